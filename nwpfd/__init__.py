@@ -1,0 +1,1 @@
+"""Run and analyse the finite-difference schemes of numerical weather prediction."""

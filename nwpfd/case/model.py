@@ -1,0 +1,142 @@
+"""A validated case. Every name in its formulas is a coordinate, `t`, a field, a parameter or a data name."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol
+
+import numpy as np
+
+from nwpfd.catalogue.definitions import Model, Scheme
+from nwpfd.errors import InputError
+from nwpfd.formula.tree import ZERO, Node
+
+Side = tuple[str, int]  # an axis, and 0 for its start or 1 for its end
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    start: float
+    stop: float
+    intervals: int
+    periodic: bool
+
+    @property
+    def spacing(self) -> float:
+        return (self.stop - self.start) / self.intervals
+
+    def size(self, face: int = 0) -> int:
+        """The number of points, or of the faces that lie midway between them."""
+        return self.intervals + (0 if self.periodic or face else 1)
+
+    def coordinates(self, face: int = 0) -> np.ndarray:
+        positions = self.start + (self.stop - self.start) * (np.arange(self.size(face)) + face / 2) / self.intervals
+        if not (self.periodic or face):
+            positions[-1] = self.stop
+        return positions
+
+
+@dataclass(frozen=True)
+class Equation:
+    """left = right + source, which determines `field`. `laplace` is written out; `J` stays a call."""
+
+    field: str
+    order: int  # of its highest time derivative; 0 for an elliptic or diagnostic equation
+    left: Node
+    right: Node
+    source: Node = ZERO
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`value` means u = data. `relation` means u_n + exchange*u = data, where u_n is the outward derivative."""
+
+    kind: Literal["value", "relation", "periodic", "outflow", "wall"]
+    data: Node = ZERO
+    exchange: Node = ZERO
+    key: str = "boundary"  # the case key that set it
+
+
+@dataclass(frozen=True)
+class Timing:
+    """One of `end` and `steps`, and a step that is `dt`, `courant` or `diffusion_number` = `value`, or `auto`."""
+
+    end: float | None
+    steps: int | None
+    rule: Literal["dt", "courant", "diffusion_number", "auto"]
+    value: float | None
+    steady: float | None = None
+
+
+@dataclass(frozen=True)
+class Output:
+    every: float | None = None
+    times: tuple[float, ...] | None = None
+    frames: int | None = None
+    fields: tuple[str, ...] | None = None
+    probes: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # name -> axis -> coordinate
+    compress: bool = False
+    precision: Literal["float64", "float32"] = "float64"
+
+
+class Data(Protocol):
+    """Measured values along some of the axes and `t`."""
+
+    @property
+    def axes(self) -> tuple[str, ...]: ...
+
+    @property
+    def checksum(self) -> str: ...
+
+    def at(self, coordinates: Mapping[str, Any]) -> np.ndarray:
+        """Interpolate to coordinates that broadcast together; InputError beyond the data."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where each dotted key was written (`rod.yaml:9`, or `--set`), and the text it had there."""
+
+    file: str = "case"
+    places: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+
+    def describe(self, key: str) -> str:
+        """`rod.yaml:9: time.dt = 0.0015`, placed at the nearest enclosing key that was written."""
+        written = key
+        while written and written not in self.places:
+            written = written.rpartition(".")[0]
+        place, text = self.places.get(written, (self.file, ""))
+        return f"{place}: {written} = {text}" if text else f"{place}: {key}"
+
+    def error(self, key: str, message: str) -> InputError:
+        return InputError(f"{self.describe(key)}: {message}")
+
+
+@dataclass(frozen=True)
+class Case:
+    """Axes, here and everywhere below, are in storage order: (y, x)."""
+
+    model: Model | None  # the catalogue's entry, when the equation was given by name
+    equations: tuple[Equation, ...]
+    parameters: Mapping[str, Node]  # with defaults filled in; free of cycles
+    axes: tuple[Axis, ...]
+    initial: Mapping[str, Node]  # by field; the rate of a second-order field is under `<field>_t`
+    boundary: Mapping[Side, Mapping[str, Condition]]  # every side, every field
+    scheme: Scheme
+    time: Timing | None  # None for an elliptic problem
+    output: Output = Output()
+    exact: Mapping[str, Node] = field(default_factory=dict)
+    exact_auto: bool = False
+    inside: Node | None = None
+    curve: Mapping[str, Condition] = field(default_factory=dict)  # by field: the value on the edge of `inside`
+    data: Mapping[str, Data] = field(default_factory=dict)
+    title: str = ""
+    units: Mapping[str, str] = field(default_factory=dict)
+    allow_unstable: bool = False
+    sweep: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # dotted key -> values, as text for --set
+    notices: tuple[str, ...] = ()  # worth a line on stderr: bridged gaps, unused parameters
+    document: Mapping[str, Any] = field(default_factory=dict)  # as written, self-contained; every scalar is text
+    origin: Origin = field(default=Origin(), compare=False)
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return tuple(equation.field for equation in self.equations)

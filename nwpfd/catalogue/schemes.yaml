@@ -1,0 +1,331 @@
+# Time schemes are Butcher tableaux (`a`, `b`) or updates between whole time levels. In an update, u[n] is the
+# solution at a level, any other letter a provisional copy of it, and these operators act on a level, at its time:
+#
+#   f(u)            the whole right-hand side        s[n]             its terms without the solution
+#   fx(u), fy(u)    the rest, split by direction     diffusion(u)     its terms of second and higher order
+#   gravity(u)      its gravity-wave terms           centre(u)        the weight of u[j] in diffusion(u)
+#   up1(u) ...      f(u) with that stencil           neighbours(u)    the mean of the adjacent points
+#   newest(p, u)    f, taking the fields listed earlier from p and the others from u
+#   midway(u)       f half a step on, from values predicted on the faces
+#   force(u, v)     u_tt, where v stands for u_t
+#
+# `start` makes the levels that the first steps lack. `edge` is the boundary value of the first stage, in terms of
+# the boundary data u. `lagged` replaces the update under the option lag_diffusion. `needs` lists the traits that an
+# equation must have, and `takes` the options beyond the common ones.
+
+time:
+  euler:
+    summary: Forward differences; first order.
+    source: Euler (1768)
+    update: u[n+1] = u[n] + dt*f(u[n])
+  backward-euler:
+    summary: Implicit and first order; damps every fast mode.
+    source: Laasonen (1949)
+    update: u[n+1] = u[n] + dt*f(u[n+1])
+  crank-nicolson:
+    aliases: [crank-nicholson, cn, trapezoidal]
+    summary: The trapezoidal rule; implicit, second order and neutral for waves.
+    source: Crank and Nicolson (1947)
+    update: u[n+1] = u[n] + dt*(f(u[n]) + f(u[n+1]))/2
+  theta:
+    summary: Weights the new level by theta (1/2 unless given).
+    source: Richtmyer and Morton (1967)
+    update: u[n+1] = u[n] + dt*((1 - theta)*f(u[n]) + theta*f(u[n+1]))
+    takes: [theta]
+  bdf2:
+    summary: Backward differences over three levels; implicit, second order and damping.
+    source: Curtiss and Hirschfelder (1952)
+    update: u[n+1] = (4*u[n] - u[n-1] + 2*dt*f(u[n+1]))/3
+    start: backward-euler
+  leapfrog:
+    aliases: [leap-frog]
+    summary: Centred in time; neutral for waves, with a computational mode.
+    source: Richardson (1922)
+    update: u[n+1] = u[n-1] + 2*dt*f(u[n])
+    lagged: u[n+1] = u[n-1] + 2*dt*(f(u[n]) - diffusion(u[n]) + diffusion(u[n-1]))
+    start: ssprk3
+    takes: [asselin, williams, lag_diffusion]
+  ab2:
+    summary: Adams-Bashforth, second order.
+    source: Bashforth and Adams (1883)
+    update: u[n+1] = u[n] + dt*(3*f(u[n]) - f(u[n-1]))/2
+    start: ssprk3
+  ab3:
+    summary: Adams-Bashforth, third order, for one evaluation a step.
+    source: Durran (1991)
+    update: u[n+1] = u[n] + dt*(23*f(u[n]) - 16*f(u[n-1]) + 5*f(u[n-2]))/12
+    start: ssprk3
+  matsuno:
+    summary: Euler forward, then backward; damps fast waves.
+    source: Matsuno (1966)
+    a: [[0, 0], [1, 0]]
+    b: [0, 1]
+  heun:
+    aliases: [rk2]
+    summary: Runge-Kutta, second order.
+    source: Heun (1900)
+    a: [[0, 0], [1, 0]]
+    b: [1/2, 1/2]
+  rk3:
+    summary: Steps of dt/3, dt/2 and dt; third order on linear equations.
+    source: Wicker and Skamarock (2002)
+    a: [[0, 0, 0], [1/3, 0, 0], [0, 1/2, 0]]
+    b: [0, 0, 1]
+  ssprk3:
+    summary: Runge-Kutta, third order; keeps what an Euler step keeps.
+    source: Shu and Osher (1988)
+    a: [[0, 0, 0], [1, 0, 0], [1/4, 1/4, 0]]
+    b: [1/6, 1/6, 2/3]
+  rk4:
+    summary: The classical Runge-Kutta method.
+    source: Kutta (1901)
+    a: [[0, 0, 0, 0], [1/2, 0, 0, 0], [0, 1/2, 0, 0], [0, 0, 1, 0]]
+    b: [1/6, 1/3, 1/3, 1/6]
+
+# A stencil is dx * d/dx for c > 0; see Stencil in definitions.py. In a limiter, a and b are the upstream and the
+# downstream difference. In weno5, a to e are five points in the direction of the flow, the face lying after c.
+space:
+  cd2:
+    summary: Centred, second order.
+    weights: {-1: -1/2, 1: 1/2}
+  cd4:
+    summary: Centred, fourth order.
+    weights: {-2: 1/12, -1: -2/3, 1: 2/3, 2: -1/12}
+    second: 4
+  cd6:
+    summary: Centred, sixth order.
+    weights: {-3: -1/60, -2: 3/20, -1: -3/4, 1: 3/4, 2: -3/20, 3: 1/60}
+    second: 6
+  up1:
+    summary: Upstream, first order.
+    source: Courant, Isaacson and Rees (1952)
+    weights: {-1: -1, 0: 1}
+  up2:
+    summary: Upstream, second order.
+    weights: {-2: 1/2, -1: -2, 0: 3/2}
+  up3:
+    summary: Biased upstream, third order.
+    source: Wicker and Skamarock (2002)
+    weights: {-2: 1/6, -1: -1, 0: 1/2, 1: 1/3}
+  up5:
+    summary: Biased upstream, fifth order.
+    source: Wicker and Skamarock (2002)
+    weights: {-3: -1/30, -2: 1/4, -1: -1, 0: 1/3, 1: 1/2, 2: -1/20}
+  quick:
+    summary: Quadratic upstream interpolation to the faces.
+    source: Leonard (1979)
+    weights: {-2: 1/8, -1: -7/8, 0: 3/8, 1: 3/8}
+  fromm:
+    summary: The centred slope, carried downstream; what the limiters become on smooth data.
+    source: Fromm (1968)
+    weights: {-2: 1/4, -1: -5/4, 0: 3/4, 1: 1/4}
+  backward:
+    summary: The backward difference, whatever the wind.
+    weights: {-1: -1, 0: 1}
+    fixed: true
+  forward:
+    summary: The forward difference, whatever the wind.
+    weights: {0: -1, 1: 1}
+    fixed: true
+  compact4:
+    aliases: [pade]
+    summary: Padé, fourth order on three points.
+    source: Lele (1992)
+    weights: {-1: -3/4, 1: 3/4}
+    implicit: {-1: 1/4, 0: 1, 1: 1/4}
+    second: 4
+  compact6:
+    summary: Tridiagonal, sixth order.
+    source: Lele (1992)
+    weights: {-2: -1/36, -1: -7/9, 1: 7/9, 2: 1/36}
+    implicit: {-1: 1/3, 0: 1, 1: 1/3}
+    second: 6
+  oucs3:
+    summary: Compact and biased upstream, optimised for resolution.
+    source: Sengupta, Ganeriwal and De (2003)
+    weights:
+      -2: -0.1832051924/4 - 2/300
+      -1: -1.57557379/2 - 2/30
+      0: 22/150
+      1: 1.57557379/2 - 2/30
+      2: 0.1832051924/4 - 2/300
+    implicit: {-1: 0.3793894912 + 2/60, 0: 1, 1: 0.3793894912 - 2/60}
+  drp:
+    summary: Seven points, optimised to preserve the dispersion relation.
+    source: Tam and Webb (1993)
+    weights:
+      {-3: -0.020843142770, -2: 0.166705904415, -1: -0.770882380518,
+        1: 0.770882380518, 2: -0.166705904415, 3: 0.020843142770}
+  galerkin:
+    summary: Linear finite elements with their mass matrix.
+    source: Durran (2010)
+    weights: {-1: -1/2, 1: 1/2}
+    implicit: {-1: 1/6, 0: 2/3, 1: 1/6}
+    mass: true
+  supg:
+    summary: Linear elements tested upstream, with the weight 1/sqrt(15) that minimises the phase error.
+    source: Raymond and Garder (1976)
+    weights: {-1: -1/2 - 0.258198889747, 0: 2*0.258198889747, 1: 1/2 - 0.258198889747}
+    implicit: {-1: 1/6 + 0.258198889747/2, 0: 2/3, 1: 1/6 - 0.258198889747/2}
+    mass: true
+  minmod:
+    summary: The smaller slope; the most diffusive limiter.
+    source: Roe (1986)
+    slope: max(0, min(a, b)) + min(0, max(a, b))
+    linear: fromm
+  van-leer:
+    summary: The harmonic mean of the slopes.
+    source: van Leer (1974)
+    slope: (a*abs(b) + abs(a)*b)/(abs(a) + abs(b) + 1e-150)
+    linear: fromm
+  mc:
+    summary: The centred slope, held to twice either side's.
+    source: van Leer (1977)
+    slope: max(0, min(2*a, 2*b, (a + b)/2)) + min(0, max(2*a, 2*b, (a + b)/2))
+    linear: fromm
+  superbee:
+    summary: The steepest slope that makes no new extreme.
+    source: Roe (1985)
+    slope: max(0, min(2*a, b), min(a, 2*b)) + min(0, max(2*a, b), max(a, 2*b))
+    linear: fromm
+  weno5:
+    aliases: [weno]
+    summary: Fifth order where smooth, and essentially free of oscillations at a jump.
+    source: Jiang and Shu (1996)
+    candidates: [(2*a - 7*b + 11*c)/6, (-b + 5*c + 2*d)/6, (2*c + 5*d - e)/6]
+    ideal: [1/10, 6/10, 3/10]
+    roughness:
+      - 13/12*(a - 2*b + c)^2 + (a - 4*b + 3*c)^2/4
+      - 13/12*(b - 2*c + d)^2 + (b - d)^2/4
+      - 13/12*(c - 2*d + e)^2 + (3*c - 4*d + e)^2/4
+    linear: up5
+
+whole:
+  ftcs:
+    summary: Forward in time, centred in space.
+    source: Richtmyer and Morton (1967)
+    time: euler
+  btcs:
+    summary: Backward in time, centred in space.
+    source: Laasonen (1949)
+    time: backward-euler
+  ctcs:
+    aliases: [richardson]
+    summary: Centred in time and space; on a u_tt equation, the centred second difference.
+    source: Richardson (1910); Courant, Friedrichs and Lewy (1928)
+    time: leapfrog
+    second-order:
+      update: u[n+1] = 2*u[n] - u[n-1] + dt^2*force(u[n], (u[n+1] - u[n-1])/(2*dt))
+      start: {update: "u[n+1] = u[n] + dt*u_t[n] + dt^2/2*force(u[n], u_t[n])"}
+  ftbs:
+    summary: Forward in time, backward in space.
+    source: Courant, Isaacson and Rees (1952)
+    time: euler
+    space: backward
+    needs: [advection]
+  ftfs:
+    summary: Forward in time and in space.
+    source: Courant, Isaacson and Rees (1952)
+    time: euler
+    space: forward
+    needs: [advection]
+  upwind:
+    aliases: [upstream, donor-cell]
+    summary: Forward in time, with the difference from where the wind comes.
+    source: Courant, Isaacson and Rees (1952)
+    time: euler
+    space: up1
+    needs: [advection]
+  lax-friedrichs:
+    aliases: [lax-friedrich]
+    summary: FTCS from the mean of the neighbours; stable, and very diffusive.
+    source: Lax (1954)
+    update: u[n+1] = neighbours(u[n]) + dt*f(u[n])
+    needs: [advection, first-order]
+    unstaggered: true
+  lax-wendroff:
+    summary: Second order; FTCS with its anti-diffusion cancelled.
+    source: Lax and Wendroff (1960); Richtmyer (1963)
+    update: u[n+1] = u[n] + dt*midway(u[n])
+    needs: [advection, first-order, prognostic]
+    unstaggered: true
+  maccormack:
+    aliases: [mccormack]
+    summary: A forward predictor and a backward corrector; Lax-Wendroff on linear equations.
+    source: MacCormack (1969)
+    update:
+      - p[n+1] = u[n] + dt*forward(u[n])
+      - u[n+1] = (u[n] + p[n+1] + dt*backward(p[n+1]))/2
+    needs: [advection, first-order]
+    unstaggered: true
+  beam-warming:
+    aliases: [warming-beam]
+    summary: Second order from upstream points alone.
+    source: Warming and Beam (1976)
+    update:
+      - p[n+1] = u[n] + dt*up1(u[n])
+      - u[n+1] = u[n] + dt*(up2(u[n]) + (up1(p[n+1]) - up1(u[n]))/2)
+    space: up2
+    needs: [advection, first-order]
+    unstaggered: true
+  dufort-frankel:
+    aliases: [dufort-frankl]
+    summary: Richardson with the centre value averaged in time; explicit, yet stable for heat.
+    source: DuFort and Frankel (1953)
+    update: u[n+1] = u[n-1] + 2*dt*(f(u[n]) + centre(u[n])*((u[n+1] + u[n-1])/2 - u[n]))
+    start: douglas
+    needs: [diffusion, first-order, prognostic]
+  adi:
+    aliases: [peaceman-rachford]
+    summary: Two half steps, implicit in x and then in y.
+    source: Peaceman and Rachford (1955); boundary values of Fairweather and Mitchell (1967)
+    update:
+      - u[n+1/2] = u[n] + dt/2*(fx(u[n+1/2]) + fy(u[n]) + s[n+1/2])
+      - u[n+1] = u[n+1/2] + dt/2*(fx(u[n+1/2]) + fy(u[n+1]) + s[n+1/2])
+    edge: (u[n] + u[n+1])/2 - dt/4*(fy(u[n+1]) - fy(u[n]))
+    needs: [two-axes, first-order, prognostic]
+  douglas:
+    summary: Crank-Nicolson, factored into one solve along each axis.
+    source: Douglas (1962)
+    update:
+      - p[n+1] = u[n] + dt*((fx(p[n+1]) + fx(u[n]))/2 + fy(u[n]) + (s[n] + s[n+1])/2)
+      - u[n+1] = p[n+1] + dt/2*(fy(u[n+1]) - fy(u[n]))
+    edge: u[n+1] - dt/2*(fy(u[n+1]) - fy(u[n]))
+    needs: [two-axes, first-order, prognostic]
+  forward-backward:
+    summary: Mass first, then momentum from the new mass field.
+    source: Mesinger and Arakawa (1976)
+    update: u[n+1] = u[n] + dt*newest(u[n+1], u[n])
+    needs: [system]
+  semi-implicit:
+    summary: Leapfrog with trapezoidal gravity waves, which then set no limit.
+    source: Kwizak and Robert (1971)
+    update: u[n+1] = u[n-1] + 2*dt*(f(u[n]) - gravity(u[n])) + dt*(gravity(u[n+1]) + gravity(u[n-1]))
+    start: {update: "u[n+1] = u[n] + dt*(f(u[n]) + (gravity(u[n+1]) - gravity(u[n]))/2)"}
+    needs: [gravity-waves]
+    takes: [asselin, williams]
+  semi-lagrangian:
+    summary: Cubic interpolation at the departure points; the Courant number sets no limit.
+    source: Staniforth and Côté (1991)
+    needs: [advection, first-order, prognostic, transport]
+  mpdata:
+    summary: Donor cell and one antidiffusive pass; keeps a positive field positive.
+    source: Smolarkiewicz (1984)
+    needs: [advection, first-order, prognostic, transport]
+  direct:
+    summary: Fast transforms where the problem separates, else sparse LU.
+    source: Hockney (1965)
+    needs: [elliptic]
+  jacobi:
+    summary: Relaxation from the last sweep's values.
+    source: Jacobi (1845)
+    needs: [elliptic]
+  gauss-seidel:
+    summary: Relaxation from the newest values; twice as fast as Jacobi.
+    source: Seidel (1874)
+    needs: [elliptic]
+  sor:
+    summary: Gauss-Seidel, over-relaxed by omega (the optimum unless given).
+    source: Young (1954)
+    needs: [elliptic]
+    takes: [omega]

@@ -1,0 +1,89 @@
+"""The symbols of a plan's expressions. Besides arithmetic these use the functions of `formula/symbolic.py`."""
+
+import functools
+from collections.abc import Collection
+from typing import NamedTuple
+
+import sympy as sp
+
+Offset = tuple[int, ...]
+
+
+class Cell(NamedTuple):
+    """The value of an array or input at an index offset from the cell being computed."""
+
+    array: str
+    offset: Offset
+
+
+class Jet(NamedTuple):
+    """A derivative of a field in a differential equation: its order in time, and along each axis."""
+
+    field: str
+    time: int
+    space: tuple[int, ...]
+
+
+def scalar(name: str) -> sp.Symbol:
+    return sp.Symbol(name, real=True)
+
+
+DT = scalar("dt")
+
+
+def spacing(axis: str) -> sp.Symbol:
+    return scalar(f"d{axis}")
+
+
+def cell(array: str, offset: Offset) -> sp.Symbol:
+    return scalar(f"{array}[{','.join(map(str, offset))}]")
+
+
+def edge(axis: int, side: int) -> sp.Symbol:
+    """1 where the cell being computed is its array's outermost own cell on that side, else 0.
+
+    It stands only as the test of a Select, so the interior's expression is the one with all edges zero.
+    """
+    return scalar(f"edge({axis},{side})")
+
+
+def jet(field: str, time: int, space: tuple[int, ...]) -> sp.Symbol:
+    return scalar(f"{field}<{','.join(map(str, (time, *space)))}>")
+
+
+@functools.cache
+def as_cell(symbol: sp.Symbol) -> Cell | None:
+    parts = _split(symbol, "[")
+    return Cell(*parts) if parts else None
+
+
+def as_edge(symbol: sp.Symbol) -> tuple[int, int] | None:
+    """The axis and side of an edge flag."""
+    parts = _split(symbol, "(")
+    return (parts[1][0], parts[1][1]) if parts else None
+
+
+def as_jet(symbol: sp.Symbol) -> Jet | None:
+    parts = _split(symbol, "<")
+    return Jet(parts[0], parts[1][0], parts[1][1:]) if parts else None
+
+
+def cells(expression: sp.Expr) -> dict[sp.Symbol, Cell]:
+    """What an expression reads, in a fixed order."""
+    found = ((symbol, as_cell(symbol)) for symbol in sorted(expression.free_symbols, key=lambda s: s.name))
+    return {symbol: read for symbol, read in found if read}
+
+
+def interior(expression: sp.Expr) -> sp.Expr:
+    return expression.xreplace({symbol: sp.S.Zero for symbol in expression.free_symbols if as_edge(symbol)})
+
+
+def gradient(expression: sp.Expr, arrays: Collection[str]) -> dict[Cell, sp.Expr]:
+    """The non-zero derivatives of an expression with respect to its cells of these arrays."""
+    slopes = ((read, expression.diff(symbol)) for symbol, read in cells(expression).items() if read.array in arrays)
+    return {read: slope for read, slope in slopes if slope != 0}
+
+
+def _split(symbol: sp.Symbol, bracket: str) -> tuple[str, tuple[int, ...]] | None:
+    stem, found, numbers = symbol.name.partition(bracket)
+    return (stem, tuple(int(part) for part in numbers[:-1].split(",") if part)) if found else None

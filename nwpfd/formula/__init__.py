@@ -1,0 +1,1 @@
+"""Text to a checked expression tree: the only door for users' text."""

@@ -1,0 +1,112 @@
+"""The expression tree that every formula becomes, and the ways to walk and rewrite it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+
+@dataclass(frozen=True)
+class Number:
+    """A literal, kept exact: 0.1 is 1/10."""
+
+    value: Fraction
+
+
+@dataclass(frozen=True)
+class Name:
+    id: str
+
+
+@dataclass(frozen=True)
+class Call:
+    """A function or an operator.
+
+    Operators are `+` and `*` (two or more arguments), `-`, `/`, `^`, `neg`, `<`, `<=`, `>`, `>=`, `==`, `!=`,
+    `and`, `or` and `not`. The built-in constant pi is a call without arguments.
+    """
+
+    function: str
+    args: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Derivative:
+    """One derivative along `t`, `x`, `y`, `z` or the outward normal `n`; u_xx is two of them, nested."""
+
+    operand: Node
+    axis: str
+
+
+@dataclass(frozen=True)
+class Index:
+    """A value in a difference equation, such as u[j+1,n]."""
+
+    name: str
+    indices: tuple[Node, ...]
+
+
+Node = Number | Name | Call | Derivative | Index
+
+
+@dataclass(frozen=True)
+class Relation:
+    left: Node
+    right: Node
+
+
+def number(value: float | Fraction) -> Number:
+    return Number(Fraction(value))
+
+
+def call(function: str, *args: Node) -> Call:
+    return Call(function, args)
+
+
+ZERO = number(0)
+ONE = number(1)
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    """The operands of a node. Indices are positions, not operands."""
+    if isinstance(node, Call):
+        return node.args
+    return (node.operand,) if isinstance(node, Derivative) else ()
+
+
+def walk(node: Node) -> Iterator[Node]:
+    pending = [node]
+    while pending:
+        current = pending.pop()
+        yield current
+        pending.extend(reversed(children(current)))
+
+
+def names(node: Node) -> set[str]:
+    return {part.id for part in walk(node) if isinstance(part, Name)}
+
+
+def map_children(node: Node, change: Callable[[Node], Node]) -> Node:
+    if isinstance(node, Call):
+        return Call(node.function, tuple(change(arg) for arg in node.args))
+    return Derivative(change(node.operand), node.axis) if isinstance(node, Derivative) else node
+
+
+def substitute(node: Node, values: Mapping[str, Node]) -> Node:
+    if isinstance(node, Name):
+        return values.get(node.id, node)
+    return map_children(node, lambda child: substitute(child, values))
+
+
+def with_derivatives(node: Node, defined: Collection[str], axes: Collection[str]) -> Node:
+    """Read a name such as `u_xt` as derivatives of `u` along `axes`, unless it is itself `defined`."""
+    if not isinstance(node, Name):
+        return map_children(node, lambda child: with_derivatives(child, defined, axes))
+    stem, _, letters = node.id.rpartition("_")
+    if node.id in defined or not stem or not letters or any(letter not in axes for letter in letters):
+        return node
+    result: Node = Name(stem)
+    for letter in letters:
+        result = Derivative(result, letter)
+    return result
