@@ -1,0 +1,17 @@
+# Growth that belongs to the equation is no instability. In Schnakenberg's reaction the even state u = 1, v = 0.9
+# is stable until v diffuses much faster than u; then wavenumbers between 0.18 and 0.87 grow into spots.
+title: Turing pattern
+equation:
+  - u_t = laplace(u) + a - u + u^2*v
+  - v_t = d*laplace(v) + b - u^2*v
+parameters: {a: 0.1, b: 0.9, d: 40}
+grid:
+  x: {from: 0, to: 60, intervals: 60}
+  y: {from: 0, to: 60, intervals: 60}
+initial:
+  u: 1 + 0.01*sin(x^2 + 3*y^2 + x*y)    # a stand-in for noise
+  v: 0.9
+boundary: periodic
+scheme: euler
+time: {end: 40, dt: 0.005}
+output: {frames: 41}
