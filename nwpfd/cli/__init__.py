@@ -1,0 +1,69 @@
+"""The `nwpfd` command. Each subcommand is `command` in the module of its name, imported only when it is used."""
+
+import importlib
+import sys
+from typing import Any
+
+import click
+
+from nwpfd._version import __version__
+from nwpfd.cli.failures import reported
+
+COMMANDS = {
+    "run": "Check a case's stability, solve it and write a run folder.",
+    "stability": "Analyse a scheme, a difference equation or a case.",
+    "converge": "Refine a case and report the observed order.",
+    "advise": "Choose dx and dt for an accuracy, and rank schemes by cost.",
+    "classify": "Give the type and characteristics of an equation.",
+    "sweep": "Run a case over lists of values.",
+    "plot": "Draw or animate runs.",
+    "report": "Write a run as one HTML page.",
+    "export": "Write a run as CSV.",
+    "list": "Show the equations, schemes or examples.",
+    "new": "Copy an example to start from.",
+    "schema": "Print the JSON Schema of the case file, for editors.",
+}
+
+
+class LazyGroup(click.Group):
+    """Lists and completes its commands from `COMMANDS`, so that neither imports them."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return self.commands.get(cmd_name)
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> tuple[Any, Any, list[str]]:
+        name, listed, rest = super().resolve_command(ctx, args)
+        return name, listed and importlib.import_module(f"{__name__}.{name}").command, rest
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with reported():
+            return super().invoke(ctx)
+
+
+@click.group(
+    "nwpfd",
+    cls=LazyGroup,
+    commands=[click.Command(name, short_help=summary) for name, summary in COMMANDS.items()],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="nwpfd")
+def cli() -> None:
+    """Run and analyse the finite-difference schemes of numerical weather prediction.
+
+    \b
+    Example:
+      nwpfd list examples
+      nwpfd new forced-rod rod.yaml
+      nwpfd run rod.yaml
+      nwpfd stability ftcs
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="nwpfd.spell")
+    cli(prog_name="nwpfd")

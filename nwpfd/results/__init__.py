@@ -1,0 +1,1 @@
+"""The run folder: its lock, solution.h5, the checkpoint, and a sweep's table."""

@@ -1,0 +1,41 @@
+"""Options and completions that several commands share."""
+
+import click
+from click.shell_completion import CompletionItem
+
+set_option = click.option(
+    "--set",
+    "overrides",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Override or add a dotted case key, as in grid.x.intervals=80. Repeatable.",
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object per line.")
+quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print nothing but errors.")
+engine_option = click.option(
+    "--engine",
+    type=click.Choice(["auto", "numpy", "numba"], case_sensitive=False),
+    default="auto",
+    help="NumPy starts at once, Numba steps faster; auto chooses by the work to do.",
+)
+threads_option = click.option(
+    "--threads",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Threads for the compiled engine. Default: the cores allowed, or OMP_NUM_THREADS.",
+)
+force_option = click.option("--force", is_flag=True, help="Run even if the check finds the case unstable.")
+wall_time_option = click.option(
+    "--wall-time",
+    type=click.FloatRange(min=0),
+    metavar="SECONDS",
+    help="Stop after this long, with a checkpoint and exit code 5.",
+)
+
+
+def complete_schemes(ctx: click.Context, param: click.Parameter, incomplete: str) -> list[CompletionItem]:
+    """For `shell_complete`: the catalogue's schemes that start so, or else files."""
+    from nwpfd.catalogue import scheme_names
+
+    names = [CompletionItem(name) for name in scheme_names() if name.startswith(incomplete.lower())]
+    return names or [CompletionItem(incomplete, type="file")]

@@ -1,0 +1,46 @@
+"""What the files of a run folder, and the datasets of solution.h5, are called."""
+
+from collections.abc import Iterable
+
+FORMAT_VERSION = 1
+
+SOLUTION = "solution.h5"
+CHECKPOINT = "checkpoint.npz"
+REPORT_TEXT = "stability.txt"
+REPORT_JSON = "stability.json"
+
+TIME = "time"
+STEP = "step"
+PROBE = "probe"
+PROBE_TIME = "probe_time"
+ITERATION = "iteration"
+RESIDUAL = "residual"
+
+VALUES = ""
+PROBES = "probes"
+DIAGNOSTICS = {
+    "min": "least value",
+    "max": "greatest value",
+    "integral": "integral over the domain",
+    "energy": "half the integral of the square",
+    "error_max": "greatest error",
+    "error_l2": "root mean square error",
+}
+
+
+def axis_name(axis: str, face: int) -> str:
+    return f"{axis}_face" if face else axis
+
+
+def dataset_names(fields: Iterable[str], coordinates: Iterable[str]) -> dict[tuple[str, str], str]:
+    """The dataset of each (field, quantity): `u`, `u_min` and so on. A name that is taken gains underscores."""
+    taken = {TIME, STEP, PROBE, PROBE_TIME, ITERATION, RESIDUAL, *coordinates}
+    fields, names = tuple(fields), {}
+    for quantity in (VALUES, *DIAGNOSTICS, PROBES):
+        for field in fields:
+            name = f"{field}_{quantity}" if quantity else field
+            while name in taken:
+                name += "_"
+            taken.add(name)
+            names[field, quantity] = name
+    return names

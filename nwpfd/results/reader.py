@@ -1,0 +1,147 @@
+"""Read a run folder, whether the run is finished, stopped, diverged or still going."""
+
+from __future__ import annotations
+
+import json
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import h5py
+import numpy as np
+
+from nwpfd.errors import InputError
+from nwpfd.results import names
+
+if TYPE_CHECKING:
+    from nwpfd.case.model import Case
+
+
+class Run:
+    """The frames that were complete when the file was opened. Each is read only when asked for.
+
+    A problem without time has one frame, and `times` is None.
+    """
+
+    def __init__(self, folder: Path, file: h5py.File) -> None:
+        self.folder = folder
+        self._file = file
+        self.attributes: dict[str, Any] = dict(file.attrs)
+        self.status: str = self.attributes["status"]
+        self.title: str = self.attributes.get("title", "")
+        self.case_text: str = self.attributes["case"]
+        self.fields = tuple(self.attributes["fields"].split())
+        self.times: np.ndarray | None = file[names.TIME][()] if names.TIME in file else None
+        self.frame_count = 1 if self.times is None else len(self.times)
+        self._names = names.dataset_names(self.fields, self.attributes["axes"].split())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._file.close()
+
+    def frame(self, field: str, index: int = -1) -> np.ndarray:
+        """One frame in storage order, (y, x); NaN outside a curved domain."""
+        index = range(self.frame_count)[index]
+        return np.asarray(self._values(field)[() if self.times is None else index], dtype=float)
+
+    def frames(self, field: str, which: slice = slice(None)) -> np.ndarray:
+        """Several frames, stacked along a first axis."""
+        if self.times is None:
+            return self.frame(field)[np.newaxis][which]
+        return np.asarray(self._values(field)[slice(*which.indices(self.frame_count))], dtype=float)
+
+    def coordinates(self, field: str) -> dict[str, np.ndarray]:
+        """The field's own positions along each axis (`x`, even where it lies on faces), in storage order."""
+        scales = [dimension[0] for dimension in self._values(field).dims][self.times is not None :]
+        return {scale.name.lstrip("/").removesuffix("_face"): scale[()] for scale in scales}
+
+    def diagnostics(self, field: str) -> dict[str, np.ndarray]:
+        """Per frame: `min`, `max`, `integral`, `energy` and, with an exact solution, `error_max` and `error_l2`."""
+        self._values(field)
+        stored = {quantity: self._file.get(self._names[field, quantity]) for quantity in names.DIAGNOSTICS}
+        return {key: np.atleast_1d(data[()])[: self.frame_count] for key, data in stored.items() if data is not None}
+
+    def units(self, name: str) -> str:
+        """The label of a field, an axis or `time`; empty if the case gave none."""
+        for dataset in (self._names.get((name, names.VALUES), name), names.axis_name(name, face=1)):
+            if dataset in self._file:
+                return self._file[dataset].attrs.get("units", "")
+        return ""
+
+    @property
+    def probe_times(self) -> np.ndarray:
+        return self._file[names.PROBE_TIME][()] if names.PROBE_TIME in self._file else np.empty(0)
+
+    def probes(self, field: str) -> dict[str, np.ndarray]:
+        """The field at each named point, at `probe_times`."""
+        self._values(field)
+        if names.PROBE not in self._file:
+            return {}
+        series = self._file[self._names[field, names.PROBES]][: len(self._file[names.PROBE_TIME])]
+        return dict(zip(self._file[names.PROBE].asstr()[()], series.T, strict=True))
+
+    @property
+    def residuals(self) -> np.ndarray:
+        """The residual history of a relaxation; empty for any other run."""
+        return self._file[names.RESIDUAL][()] if names.RESIDUAL in self._file else np.empty(0)
+
+    @cached_property
+    def document(self) -> dict[str, Any]:
+        """The stored case as nested mappings of text. Unlike `case`, it needs no data files."""
+        import yaml
+
+        return yaml.load(self.case_text, Loader=yaml.BaseLoader)
+
+    @cached_property
+    def case(self) -> Case:
+        from nwpfd.case import load_case
+
+        return load_case(self.document)
+
+    @property
+    def report(self) -> dict[str, Any]:
+        """stability.json, or nothing if it has been removed."""
+        return json.loads(self._text_of(names.REPORT_JSON) or "{}")
+
+    @property
+    def report_text(self) -> str:
+        return self._text_of(names.REPORT_TEXT)
+
+    def _text_of(self, name: str) -> str:
+        path = self.folder / name
+        return path.read_text(encoding="utf-8") if path.exists() else ""
+
+    def _values(self, field: str) -> h5py.Dataset:
+        if field not in self.fields:
+            raise InputError(f"{self.folder} has no field {field!r}. It holds {', '.join(self.fields)}.")
+        return self._file[self._names[field, names.VALUES]]
+
+
+def open_run(folder: str | PathLike[str]) -> Run:
+    """Open a run folder, or its solution.h5. Use it in a `with` block, or close it."""
+    path = Path(folder)
+    path = path if path.is_file() else path / names.SOLUTION
+    if not path.exists():
+        if (path.parent / names.REPORT_JSON).exists():
+            raise InputError(f"{folder} holds a refused run, which has no solution. See {names.REPORT_TEXT} there.")
+        cause = f"it has no {names.SOLUTION}" if path.parent.exists() else "it does not exist"
+        raise InputError(f"{folder} is not a run folder: {cause}. `nwpfd run CASE` writes one.")
+    try:
+        file = h5py.File(path, "r")
+    except OSError as failure:
+        raise InputError(f"{path} cannot be read as a solution: {failure}") from None
+    try:
+        if file.attrs["format_version"] > names.FORMAT_VERSION:
+            raise InputError(f"{path} was written by nwpfd {file.attrs['nwpfd_version']}. Upgrade to read it.")
+        return Run(path.parent, file)
+    except (InputError, KeyError, OSError, RuntimeError) as failure:
+        file.close()
+        if isinstance(failure, InputError):
+            raise
+        raise InputError(f"{path} is damaged, or was not written by nwpfd.") from None
