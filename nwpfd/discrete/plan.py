@@ -34,7 +34,6 @@ class Input:
     varies: tuple[bool, ...]  # along each axis; where not, it has length 1 and is read at offset 0
     timed: bool
     harmonic: int | None = None  # a face value that is the harmonic mean over its interval along this axis
-    mirrored: tuple[tuple[int, int], ...] = ()  # (axis, side) where the halo is reflected, not extrapolated
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,83 @@
+"""Whether a scheme can be applied to an equation, and which ones can if it can't."""
+
+from collections.abc import Iterator
+
+from nwpfd import catalogue
+from nwpfd.case.model import Case
+from nwpfd.catalogue.definitions import Scheme, Update
+from nwpfd.errors import MisfitError
+from nwpfd.formula.tree import Call, Derivative, Name, Node, children, walk
+
+_WANTED = {
+    "elliptic": "an equation without time",
+    "advection": "an advection term",
+    "diffusion": "a diffusion term",
+    "first-order": "an equation of first order in time",
+    "prognostic": "equations that all have a time derivative",
+    "two-axes": "a 2-D grid",
+    "gravity-waves": "the shallow-water equations",
+    "system": "a system of equations",
+    "transport": "a single equation",
+}
+
+
+def traits(case: Case) -> frozenset[str]:
+    """What schemes may need of the equations, as written: a parameter that is zero changes nothing."""
+    orders = [equation.order for equation in case.equations]
+    depths = {
+        depth
+        for equation in case.equations
+        for side in (equation.left, equation.right)
+        for depth in _derivative_depths(case, side, 0)
+    }
+    held = {
+        "elliptic": max(orders) == 0,
+        "advection": 1 in depths,
+        "diffusion": 2 in depths and max(orders) == 1,
+        "first-order": max(orders) == 1,
+        "prognostic": min(orders) > 0,
+        "two-axes": len(case.axes) == 2,
+        "gravity-waves": bool(case.model and case.model.gravity),
+        "system": sum(orders) > 1,
+        "transport": len(orders) == 1,
+    }
+    return frozenset(trait for trait, holds in held.items() if holds)
+
+
+def check_fit(case: Case, held: frozenset[str]) -> None:
+    lacking = _lack(case.scheme, held)
+    if lacking is None:
+        return
+    names = [*catalogue.scheme_names("whole"), *catalogue.scheme_names("time")]
+    fitting = [name for name in names if (scheme := catalogue.scheme(name)) and _lack(scheme, held) is None]
+    name = "an update" if isinstance(case.scheme.time, Update) else case.scheme.name
+    equation = case.model.name if case.model else "this equation"
+    raise MisfitError(
+        f"{case.origin.describe('scheme')}: {name} does not fit {equation}: it needs {lacking}. "
+        f"These do: {', '.join(fitting)}."
+    )
+
+
+def _lack(scheme: Scheme, held: frozenset[str]) -> str | None:
+    if "elliptic" in held and "elliptic" not in scheme.needs:
+        return "an equation with a time derivative"
+    return next((wanted for trait, wanted in _WANTED.items() if trait in scheme.needs - held), None)
+
+
+def _derivative_depths(case: Case, node: Node, depth: int) -> Iterator[int]:
+    """How many space derivatives act on each occurrence of a field."""
+    if isinstance(node, Name) and node.id in case.fields:
+        yield depth
+    elif isinstance(node, Name) and node.id in case.parameters and depth:
+        yield from _parameter_depths(case, node.id, depth)
+    is_jacobian = isinstance(node, Call) and node.function == "J"
+    deeper = is_jacobian or (isinstance(node, Derivative) and node.axis != "t")
+    for child in children(node):
+        yield from _derivative_depths(case, child, depth + deeper)
+
+
+def _parameter_depths(case: Case, name: str, depth: int) -> Iterator[int]:
+    """A differentiated parameter that is a formula in the fields is a flux."""
+    definition = case.parameters[name]
+    if any(isinstance(part, Name) and part.id in case.fields for part in walk(definition)):
+        yield depth

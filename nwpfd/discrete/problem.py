@@ -1,0 +1,135 @@
+"""A case made ready to analyse and to solve: its plan, and the values that the plan reads."""
+
+import functools
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from nwpfd.case.model import Case
+from nwpfd.discrete.fit import check_fit, traits
+from nwpfd.discrete.form import LoweringError
+from nwpfd.discrete.knowns import MARK, Known
+from nwpfd.discrete.plan import Input, Place, Plan
+from nwpfd.discrete.reach import check_grid_size
+from nwpfd.discrete.sampling import Sampler
+from nwpfd.discrete.scope import SOLUTION
+from nwpfd.discrete.structure import structure, survey
+from nwpfd.formula.evaluate import evaluate
+from nwpfd.formula.tree import Name, Node, names
+
+_CHECKED_TIMES = 9
+_ROUNDING = 1e-13
+
+
+class Problem:
+    """Nothing here depends on dt, and only `plan` needs SymPy. `key` is equal for cases that share a plan."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.axes = case.axes
+        self.shape = tuple(axis.size() for axis in case.axes)
+        self.traits = traits(case)
+        check_fit(case, self.traits)
+        with self._placing_errors():
+            self.form, self._scope = structure(case)
+            check_grid_size(case, self.form)
+        self.key = repr(self.form)
+        self.knowns: Mapping[str, Known] = self.form.knowns
+        self.constants = {f"d{axis.name}": axis.spacing for axis in case.axes}
+        self.constants |= {name: known.value for name, known in self.knowns.items() if known.value is not None}
+        self.outputs: dict[str, Place] = dict(zip(case.fields, self.form.places.values(), strict=True))
+        self._sampler = Sampler(self._scope)
+        self._check_signs(0.0)
+
+    @functools.cached_property
+    def plan(self) -> Plan:
+        from nwpfd.discrete.lowering.lower import lower
+
+        with self._placing_errors():
+            return lower(self.form)
+
+    @property
+    def mask(self) -> np.ndarray | None:
+        """True on the points inside a curved domain; None when the domain is the whole box."""
+        return self._sampler.geometry.mask if self._sampler.geometry else None
+
+    def sample(self, wanted: Input, halo: Sequence[int], times: Sequence[float] | np.ndarray) -> np.ndarray:
+        """An input as a table (time, *padded axes), of length 1 along whatever it does not vary with."""
+        times = np.asarray(times, dtype=float)
+        return self._sampler.sample(self.knowns[wanted.known], wanted.place, halo, times, wanted.harmonic)
+
+    def values(self, known: str, t: float = 0.0) -> np.ndarray:
+        """A known on the points, of length 1 along the axes that it does not vary with."""
+        nowhere = (0,) * len(self.axes)
+        return self._sampler.sample(self.knowns[known], nowhere, nowhere, np.array([t]))[0]
+
+    def initial_values(self, field: str) -> np.ndarray | None:
+        """A field of the plan at first, shaped as `values` are; None if it is derived from another."""
+        node = self.form.initial.get(field)
+        return None if node is None else self._lifted_values(node, 0.0)
+
+    def boundary_values(self, field: str, t: float) -> list[np.ndarray]:
+        """The values that sides impose on a field of the plan, each of length 1 along its side's axis."""
+        conditions = [side[field] for side in self.form.boundary.values() if field in side]
+        nodes = [condition.data for condition in conditions if condition.kind == "value"]
+        nodes += self.form.curve.crossings.get(field, {}).values() if self.form.curve else ()
+        return [self._lifted_values(node, t) for node in nodes if all(name.startswith(MARK) for name in names(node))]
+
+    def exact(self, field: str, t: float) -> np.ndarray | None:
+        """The exact solution on an output field's own cells, if the case gives it. It may be a read-only view."""
+        if field not in self.case.exact:
+            return None
+        lines = [axis.coordinates(face) for axis, face in zip(self.axes, self.outputs[field], strict=True)]
+        coordinates: dict[str, Any] = {axis.name: line for axis, line in zip(self.axes, np.ix_(*lines), strict=True)}
+        values = self._scope.value(self.case.exact[field], coordinates | {"t": t})
+        return np.broadcast_to(values, [len(line) for line in lines])
+
+    def check(self, end: float) -> None:
+        """Refuse, before the run starts, what would be found wrong with its known functions on the way to `end`."""
+        for t in np.linspace(end, 0, _CHECKED_TIMES):
+            self._check_signs(t)
+            for name, known in self.knowns.items():
+                if known.timed and known.role != "initial":
+                    self.values(name, t)
+        for node in self.case.exact.values():
+            survey(self._scope, node, end)  # data that end too soon
+
+    def failure(self, fields: Mapping[str, np.ndarray]) -> str | None:
+        """The physical cause of a state that is not finite, if the equations know one."""
+        depth = self.case.model.depth if self.case.model else None
+        if depth is None or (fields[depth] > 0).all():
+            return None
+        dry = np.nonzero(~(fields[depth] > 0))
+        spots = [f"{axis.name} = {np.median(axis.coordinates()[k]):g}" for axis, k in zip(self.axes, dry, strict=True)]
+        return f"the depth {depth} reached zero near {', '.join(reversed(spots))}; these schemes cannot dry a cell"
+
+    def _lifted_values(self, node: Node, t: float) -> np.ndarray:
+        return np.asarray(evaluate(node, {name: self.values(name.removeprefix(MARK), t) for name in names(node)}))
+
+    def _check_signs(self, t: float) -> None:
+        model = self.case.model
+        if model is None:
+            return
+        for name in model.nonnegative:
+            depends = self._scope.depends(Name(name))
+            if SOLUTION in depends or (t and "t" not in depends):
+                continue
+            values = survey(self._scope, Name(name), t)
+            if (least := values.min(initial=0)) < -_ROUNDING * values.max(initial=0):
+                seen = f"it falls to {least:g}{f' at t = {t:g}' if 't' in depends else ''}, but " if depends else ""
+                mend = f"Use max(0, ...) if {name} should stop at zero." if depends else f"Use {name} >= 0."
+                raise self.case.origin.error(f"parameters.{name}", f"{seen}{name} cannot be negative. {mend}")
+        if model.depth and not t and (least := survey(self._scope, self.case.initial[model.depth]).min(initial=1)) <= 0:
+            raise self.case.origin.error(
+                f"initial.{model.depth}",
+                f"the depth falls to {least:g}, but must be positive. Keep a thin layer, as in max(0.001, ...).",
+            )
+
+    @contextmanager
+    def _placing_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except LoweringError as error:
+            raise self.case.origin.error(error.key, str(error)) from None
