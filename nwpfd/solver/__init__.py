@@ -1,0 +1,51 @@
+"""Plan to frames: two engines that advance a state, and the solvers that they share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nwpfd.errors import InputError
+from nwpfd.solver.binding import in_turn
+from nwpfd.solver.choice import default_threads, faster_engine
+from nwpfd.solver.engine import NumpySimulation
+from nwpfd.solver.linear.relaxation import Factors
+from nwpfd.solver.memory import memory_estimate
+from nwpfd.solver.simulation import Simulation
+from nwpfd.solver.workspace import Workspace
+
+if TYPE_CHECKING:
+    from nwpfd.discrete.problem import Problem
+
+__all__ = ["Factors", "Simulation", "default_threads", "memory_estimate", "relaxation_factors", "start"]
+
+
+def start(problem: Problem, dt: float, steps: int, engine: str = "auto", threads: int | None = None) -> Simulation:
+    """A run of `steps` steps, at step 0, with its set-up and compiling done. An elliptic problem takes one step."""
+    threads = threads or default_threads()
+    if engine == "auto":
+        engine = faster_engine(problem, steps, threads)
+    if engine == "numpy":
+        return NumpySimulation(problem, dt, steps, threads)
+    if engine != "numba":
+        raise InputError(f"There is no engine {engine!r}. Use auto, numpy or numba.")
+    from nwpfd.solver import compiled
+
+    return compiled.start(problem, dt, steps, threads)
+
+
+def relaxation_factors(problem: Problem) -> Factors:
+    """How fast each relaxation method converges on an elliptic problem; on a nonlinear one, near the first guess."""
+    workspace = Workspace(problem, 1.0, default_threads())
+    step = workspace.program.step
+    arrays = workspace.initial_state() | workspace.inputs(step, range(1)).arrays
+    first = step.solves[0]
+    with np.errstate(all="ignore"):
+        for stage in step.stages[: step.stages.index(first) + 1]:
+            arrays |= {name: np.zeros(workspace.geometry.shape) for name in stage.targets}
+            if stage is not first:
+                in_turn(workspace.bind(stage, arrays))(0)
+        equations, solver = workspace.equations(first, arrays), workspace.solver(first)
+        in_turn([equations.guess, equations.close])(0)
+        return solver.convergence_factors(solver.matrix(equations.slopes(0)))

@@ -1,0 +1,58 @@
+"""The NumPy engine."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import TYPE_CHECKING, NamedTuple
+
+from nwpfd.solver.binding import Arrays, Operation
+from nwpfd.solver.inputs import Inputs
+from nwpfd.solver.program import Phase
+from nwpfd.solver.simulation import Simulation
+from nwpfd.solver.slots import assign_slots
+from nwpfd.solver.workspace import Workspace
+
+if TYPE_CHECKING:
+    from nwpfd.discrete.problem import Problem
+
+
+class Turn(NamedTuple):
+    """A phase bound to one arrangement of its buffers. The arrangements that follow it form a short ring."""
+
+    state: Arrays
+    operations: list[Operation]
+
+
+def ring(workspace: Workspace, phase: Phase, inputs: Inputs, state: Arrays) -> list[Turn]:
+    """Every turn, in order. Each holds the state that it leaves."""
+    slots = assign_slots(phase)
+    first = buffers = workspace.buffers(phase, slots, state)
+    turns: list[Turn] = []
+    while not turns or any(now is not then for now, then in zip(buffers, first, strict=True)):
+        operations = workspace.bind_phase(phase, slots, buffers, inputs)
+        buffers = [buffers[slot] for slot in slots.rotation]
+        turns.append(Turn(dict(zip(sorted(phase.carry), buffers, strict=False)), operations))
+    return turns
+
+
+class NumpySimulation(Simulation):
+    engine = "numpy"
+
+    def __init__(self, problem: Problem, dt: float, steps: int, threads: int) -> None:
+        super().__init__(problem, dt, steps, threads)
+        self._turns: deque[Turn] = deque()
+        self._phase = -1
+
+    def take_steps(self, phase: int, rows: range) -> None:
+        turns = self._turns
+        if not turns or phase != self._phase or self.arrays is not turns[-1].state:
+            turns.clear()
+            turns += ring(self.workspace, self.program.phases[phase], self.inputs[phase], self.arrays)
+            self._phase = phase
+        for row in rows:
+            state, operations = turns[0]
+            for operation in operations:
+                operation(row)
+            turns.rotate(-1)
+            self.arrays = state
+            self.step += 1

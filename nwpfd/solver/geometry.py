@@ -1,0 +1,117 @@
+"""Where cells lie in the padded arrays, and the order in which an array is closed."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from nwpfd.solver.program import Closure, Program, Stage
+
+Box = tuple[range, ...]  # indices into a padded array
+
+
+class Wrap(NamedTuple):
+    """Copies the cells that lie a period away."""
+
+    offset: tuple[int, ...]
+
+
+class Layer(NamedTuple):
+    """One move in closing an array."""
+
+    array: str
+    axis: int
+    box: Box
+    rule: Closure | Wrap
+
+
+class Geometry:
+    def __init__(self, program: Program, points: tuple[int, ...]) -> None:
+        self.program = program
+        self.points = points
+        self.shape = tuple(count + 2 * halo for count, halo in zip(points, program.halo, strict=True))
+
+    def own(self, array: str) -> Box:
+        sides = zip(
+            self.points, self.program.halo, self.program.arrays[array].place, self.program.periodic, strict=True
+        )
+        return tuple(range(halo, halo + count - (0 if periodic else face)) for count, halo, face, periodic in sides)
+
+    def computed(self, array: str) -> Box:
+        spans = zip(self.own(array), self.program.arrays[array].margins, strict=True)
+        return tuple(range(span.start + low, span.stop - high) for span, (low, high) in spans)
+
+    def closing(self, stage: Stage) -> Iterator[Layer]:
+        for axis in reversed(range(len(self.shape))):
+            for array in stage.targets:
+                if self.program.periodic[axis]:
+                    yield from self._wraps(array, axis)
+                else:
+                    rules = (rule for rule in stage.closures if (rule.array, rule.axis) == (array, axis))
+                    yield from map(self._layer, rules)
+
+    def _layer(self, rule: Closure) -> Layer:
+        own = self.own(rule.array)[rule.axis]
+        index = own.stop - 1 - rule.depth if rule.side else own.start + rule.depth
+        box = [*self.computed(rule.array)[: rule.axis], range(index, index + 1)]
+        for closed in range(rule.axis + 1, len(self.shape)):
+            offsets = [0, *(read.offset[closed] for read in rule.kernel.reads)]
+            box.append(range(-min(offsets), self.shape[closed] - max(offsets)))
+        return Layer(rule.array, rule.axis, tuple(box), rule)
+
+    def _wraps(self, array: str, axis: int) -> Iterator[Layer]:
+        period, halo = self.points[axis], self.program.halo[axis]
+        across = (*self.computed(array)[: axis + 1], *map(range, self.shape[axis + 1 :]))
+        for done in range(0, halo, period):  # more than once only where the halo is wider than the grid
+            width = min(period, halo - done)
+            for first, shift in ((halo - done - width, period), (halo + period + done, -period)):
+                offset = tuple(shift if other == axis else 0 for other in range(len(self.shape)))
+                yield Layer(array, axis, along(across, axis, range(first, first + width)), Wrap(offset))
+
+
+def along(box: Box, axis: int, span: range) -> Box:
+    return (*box[:axis], span, *box[axis + 1 :])
+
+
+def extent(box: Box) -> tuple[int, ...]:
+    return tuple(map(len, box))
+
+
+def size(box: Box) -> int:
+    return math.prod(map(len, box))
+
+
+def index(box: Box) -> tuple:
+    """An index that gives a view, even with no axes, and passes over a table's leading axis."""
+    return (..., *(slice(span.start, span.stop) for span in box))
+
+
+def shifted(box: Box, offset: tuple[int, ...]) -> Box:
+    return tuple(range(span.start + shift, span.stop + shift) for span, shift in zip(box, offset, strict=True))
+
+
+def relative(box: Box, origin: Box) -> Box:
+    return shifted(box, tuple(-span.start for span in origin))
+
+
+def overlap(box: Box, other: Box) -> Box:
+    starts = [min(max(a.start, b.start), a.stop) for a, b in zip(box, other, strict=True)]
+    return tuple(range(start, max(start, min(a.stop, b.stop))) for start, a, b in zip(starts, box, other, strict=True))
+
+
+def outside(box: Box, inner: Box) -> Iterator[Box]:
+    """Disjoint boxes that cover what `inner` leaves of `box`."""
+    inner = overlap(box, inner)
+    for axis, (span, kept) in enumerate(zip(box, inner, strict=True)):
+        for rest in (range(span.start, kept.start), range(kept.stop, span.stop)):
+            piece = (*inner[:axis], rest, *box[axis + 1 :])
+            if size(piece):
+                yield piece
+
+
+def blocks(box: Box, cells: int) -> Iterator[Box]:
+    """Runs of whole rows, of about this many cells."""
+    if size(box) > cells:
+        rows = max(1, cells // size(box[1:]))
+        yield from ((box[0][first : first + rows], *box[1:]) for first in range(0, len(box[0]), rows))
+    elif size(box):
+        yield box

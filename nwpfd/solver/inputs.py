@@ -1,0 +1,70 @@
+"""A phase's inputs, sampled from the problem. Those that depend on time are tables with a row for each step."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nwpfd.discrete.plan import Input
+from nwpfd.solver.geometry import Geometry
+from nwpfd.solver.program import Phase
+
+if TYPE_CHECKING:
+    from nwpfd.discrete.problem import Problem
+
+TABLE_CELLS = 2**18
+TABLE_ROWS = 4096
+
+
+def input_shape(source: Input, geometry: Geometry) -> tuple[int, ...]:
+    return tuple(length if varies else 1 for length, varies in zip(geometry.shape, source.varies, strict=True))
+
+
+def table_rows(phase: Phase, geometry: Geometry) -> int:
+    cells = sum(math.prod(input_shape(source, geometry)) for source in phase.inputs if source.timed)
+    return max(1, min(TABLE_ROWS, TABLE_CELLS // max(cells, 1)))
+
+
+class Inputs:
+    """`arrays` holds every input of a phase that takes the steps in `span`; tables are refilled in place.
+
+    A step always falls in the same row of the same table, so its values do not depend on how a run is cut up.
+    `fixed` holds the inputs without time that earlier phases have sampled, and gains this one's.
+    """
+
+    def __init__(
+        self, problem: Problem, geometry: Geometry, phase: Phase, span: range, dt: float, fixed: dict[str, np.ndarray]
+    ) -> None:
+        self._problem, self._halo, self._span, self._dt = problem, geometry.program.halo, span, dt
+        self._timed = [source for source in phase.inputs if source.timed]
+        self._rows = max(1, min(len(span), table_rows(phase, geometry)) if self._timed else len(span))
+        self._loaded = range(0)
+        self.arrays = {source.name: np.zeros((self._rows, *input_shape(source, geometry))) for source in self._timed}
+        for source in phase.inputs:
+            if not source.timed:
+                if source.name not in fixed:
+                    values = problem.sample(source, self._halo, np.zeros(1))
+                    fixed[source.name] = np.asarray(values, float, order="C").reshape(input_shape(source, geometry))
+                self.arrays[source.name] = fixed[source.name]
+
+    def rows(self, steps: range) -> Iterator[range]:
+        """The rows for these steps, a run at a time. Each run is in the tables until the next is asked for."""
+        step = steps.start
+        while step < steps.stop:
+            if step not in self._loaded:
+                first = step - (step - self._span.start) % self._rows
+                self.load(range(first, min(first + self._rows, self._span.stop)))
+            stop = min(steps.stop, self._loaded.stop)
+            yield range(step - self._loaded.start, stop - self._loaded.start)
+            step = stop
+
+    def load(self, steps: range) -> None:
+        """Put these steps in the first rows."""
+        self._loaded = range(0)
+        for source in self._timed:
+            times = (np.arange(steps.start, steps.stop) + float(source.level)) * self._dt
+            self.arrays[source.name][: len(steps)] = self._problem.sample(source, self._halo, times)
+        self._loaded = steps

@@ -1,0 +1,1 @@
+"""The matrix of a solve, and the direct and iterative methods for it."""

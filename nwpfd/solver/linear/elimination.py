@@ -1,0 +1,123 @@
+"""Gaussian elimination with pivoting: dense for a few unknowns, banded along lines, and sparse otherwise."""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from nwpfd.solver.geometry import extent
+from nwpfd.solver.linear.matrix import Inverse, Matrix, singular
+from nwpfd.solver.linear.pattern import Pattern
+
+# Up to these sizes NumPy alone is quicker than importing SciPy.
+DENSE_ONCE = 400
+DENSE_EVERY_TIME = 100
+WIDEST_BAND = 64
+
+
+class Elimination:
+    """Where the entries of a pattern go, worked out once for any number of matrices.
+
+    Its inverses take a vector, or one in each column. `once` says that each will be used many times.
+    The diagonal is enlarged at `pins`.
+    """
+
+    def __init__(self, pattern: Pattern, axes: Sequence[int], once: bool, pins: Sequence[int] = ()) -> None:
+        self._size, self._once, self._pins = pattern.size, once, np.array(pins, int)
+        direct, folded = pattern.direct(), pattern.folded
+        rows = np.concatenate([direct.rows, folded.rows, self._pins])
+        columns = np.concatenate([direct.columns, folded.columns, self._pins])
+        self._direct = direct._replace(rows=rows[:0].copy(), columns=rows[:0].copy())
+        if pattern.size <= (DENSE_ONCE if once else DENSE_EVERY_TIME):
+            self._places, self._factor = rows * pattern.size + columns, self._dense
+            return
+        order = _line_order(pattern, axes)
+        rank = np.empty_like(order)
+        rank[order] = np.arange(pattern.size)
+        below = rank[rows] - rank[columns]
+        self._lower, self._upper = int(below.max(initial=1)), -int(below.min(initial=-1))
+        if self._lower + self._upper > WIDEST_BAND:
+            self._rows, self._columns, self._factor = rows, columns, self._sparse
+            return
+        self._order, self._rank = (order, rank) if (order != np.arange(pattern.size)).any() else (slice(None),) * 2
+        if self._lower == self._upper == 1:
+            self._places, self._factor = (below + 1) * pattern.size + rank[columns], self._tridiagonal
+        else:
+            height = 2 * self._lower + self._upper + 1
+            self._places, self._factor = rank[columns] * height + self._lower + self._upper + below, self._banded
+
+    def factor(self, matrix: Matrix) -> Inverse:
+        parts = [matrix.values(self._direct), matrix.values(matrix.pattern.folded)]
+        if len(self._pins):
+            parts.append(np.copysign(matrix.row_sizes(), matrix.diagonal())[self._pins])
+        return self._factor(np.concatenate(parts))
+
+    def _dense(self, values: np.ndarray) -> Inverse:
+        table = np.bincount(self._places, values, self._size**2).reshape(self._size, self._size)
+
+        def solve(right: np.ndarray) -> np.ndarray:
+            try:
+                return np.linalg.solve(table, right)
+            except np.linalg.LinAlgError:
+                raise singular() from None
+
+        return functools.partial(np.dot, solve(np.eye(self._size))) if self._once else solve
+
+    def _tridiagonal(self, values: np.ndarray) -> Inverse:
+        from scipy.linalg.lapack import dgtsv, dgttrf, dgttrs
+
+        above, centre, below = np.bincount(self._places, values, 3 * self._size).reshape(3, -1)
+        bands = below[:-1], centre, above[1:]
+        if not self._once:
+            return lambda right: _checked(*dgtsv(*bands, right[self._order], overwrite_b=True)[-2:])[self._rank]
+        *factors, status = dgttrf(*bands)
+        _checked(centre, status)
+        return lambda right: dgttrs(*factors, right[self._order], overwrite_b=True)[0][self._rank]
+
+    def _banded(self, values: np.ndarray) -> Inverse:
+        from scipy.linalg.lapack import dgbtrf, dgbtrs
+
+        widths = self._lower, self._upper
+        bands = np.bincount(self._places, values, (2 * self._lower + self._upper + 1) * self._size)
+        factors, pivots, status = dgbtrf(bands.reshape(self._size, -1).T, *widths, overwrite_ab=True)
+        _checked(factors, status)
+        return lambda right: dgbtrs(factors, *widths, right[self._order], pivots, overwrite_b=True)[0][self._rank]
+
+    def _sparse(self, values: np.ndarray) -> Inverse:
+        from scipy.sparse import csc_array
+        from scipy.sparse.linalg import splu
+
+        table = csc_array((values, (self._rows, self._columns)), shape=(self._size, self._size))
+        table.eliminate_zeros()
+        # The symmetric ordering halves the fill, but only while the pivots can stay on the diagonal.
+        dominant = (abs(table).sum(axis=1) <= 2.5 * np.abs(table.diagonal())).all()
+        options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.0} if dominant else {}
+        try:
+            factors = splu(table, **options)
+        except RuntimeError:
+            raise singular() from None
+        return lambda right: factors.solve(right)
+
+
+def _checked(result: np.ndarray, status: int) -> np.ndarray:
+    if status:
+        raise singular()
+    return result
+
+
+def _line_order(pattern: Pattern, axes: Sequence[int]) -> np.ndarray:
+    """The unknowns line by line, and within a line cell by cell.
+
+    A ring is taken from both ends at once (0, n-1, 1, n-2...), which makes a cyclic matrix a banded one.
+    """
+    dimensions = range(len(pattern.periodic))
+    keys = []
+    for axis in sorted(dimensions, key=lambda axis: (axis in axes, -len(pattern.boxes[0][axis])), reverse=True):
+        parts = []
+        for box in pattern.boxes:
+            line = np.arange(box[axis].start, box[axis].stop)
+            if pattern.periodic[axis] and axis in axes:
+                line = np.minimum(2 * (line - box[axis].start), 2 * (box[axis].stop - line) - 1)
+            parts.append(np.broadcast_to(line.reshape(-1, *[1] * (len(box) - axis - 1)), extent(box)))
+        keys.append(np.concatenate(parts, axis=None))
+    return np.lexsort(keys) if keys else np.arange(pattern.size)

@@ -1,0 +1,70 @@
+"""Reduces a system to one separable equation, as semi-implicit shallow water reduces to a Helmholtz problem."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from nwpfd.solver.geometry import extent
+from nwpfd.solver.linear.matrix import Inverse, Matrix
+from nwpfd.solver.linear.pattern import Pattern
+from nwpfd.solver.linear.transforms import separate
+
+
+def by_transforms(matrix: Matrix, floating: Sequence[int], threads: int) -> Inverse | None:
+    """None unless all targets but one follow from that one cell by cell, and its equation then separates."""
+    pattern = matrix.pattern
+    if len(pattern.boxes) == 1:
+        shape = extent(pattern.boxes[0])
+
+        def operator(values: np.ndarray) -> np.ndarray:
+            return matrix.apply(values.reshape(-1)).reshape(shape)
+
+        return separate(operator, shape, pattern.periodic, _reach(pattern), bool(floating), threads)
+    kept = next((target for target in range(len(pattern.boxes)) if _others_follow(pattern, target)), None)
+    return None if kept is None or floating else _by_substitution(matrix, kept, threads)
+
+
+def _by_substitution(matrix: Matrix, kept: int, threads: int) -> Inverse | None:
+    pattern = matrix.pattern
+    shape, own = extent(pattern.boxes[kept]), slice(*pattern.starts[kept : kept + 2])
+    others = [target for target in range(len(pattern.boxes)) if target != kept]
+    scales = 1 / matrix.diagonal()
+    scales[own] = 0
+
+    def response(values: np.ndarray) -> np.ndarray:
+        whole = np.zeros(pattern.size)
+        whole[own] = values.reshape(-1)
+        return matrix.apply(whole, [kept])
+
+    def reduced(right: np.ndarray) -> np.ndarray:
+        return right[own] - matrix.apply(scales * right, others)[own]
+
+    def operator(values: np.ndarray) -> np.ndarray:
+        return reduced(response(values)).reshape(shape)
+
+    inverse = separate(operator, shape, pattern.periodic, [2 * cells for cells in _reach(pattern)], False, threads)
+    if not inverse:
+        return None
+
+    def solve(right: np.ndarray) -> np.ndarray:
+        found = inverse(reduced(right))
+        right -= response(found)
+        right *= scales
+        right[own] = found
+        return right
+
+    return solve
+
+
+def _others_follow(pattern: Pattern, kept: int) -> bool:
+    rest = [link for link in pattern.links if kept not in (link.target, link.source)]
+    rows, columns, _ = pattern.folded
+    first, stop = pattern.starts[kept : kept + 2]
+    apart = ((rows < first) | (rows >= stop)) & ((columns < first) | (columns >= stop))
+    return all(link.source == link.target and not any(link.offset) for link in rest) and bool(
+        (rows == columns)[apart].all()
+    )
+
+
+def _reach(pattern: Pattern) -> list[int]:
+    return [max((abs(link.offset[axis]) for link in pattern.links), default=0) for axis in range(len(pattern.periodic))]

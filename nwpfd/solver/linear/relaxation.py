@@ -1,0 +1,137 @@
+"""Jacobi, Gauss-Seidel and successive over-relaxation, and how fast each converges (Young, 1954)."""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nwpfd.errors import SolveError
+from nwpfd.solver.geometry import extent
+from nwpfd.solver.linear.matrix import Inverse, Matrix
+from nwpfd.solver.linear.pattern import Pattern
+from nwpfd.solver.progress import Progress
+
+TOLERANCE = 1e-8
+_DIVERGED = 1e10
+_POWER_STEPS = 200
+
+
+class Factors(NamedTuple):
+    """What a sweep of each method multiplies the error by, in the long run. `sor` is at the optimal `omega`.
+
+    All but `jacobi` follow from Young's theory, which is exact if `two_colours` suffice and a guide otherwise.
+    """
+
+    jacobi: float
+    gauss_seidel: float
+    sor: float
+    omega: float
+    two_colours: bool
+
+    def sor_at(self, omega: float) -> float:
+        discriminant = omega**2 * self.gauss_seidel - 4 * (omega - 1)
+        if discriminant <= 0:
+            return omega - 1
+        return ((omega * math.sqrt(self.gauss_seidel) + math.sqrt(discriminant)) / 2) ** 2
+
+
+def convergence_factors(matrix: Matrix, inverse: Inverse, floating: bool) -> Factors:
+    """From the extreme eigenvalues of the matrix over its diagonal; the least is found by inverse iteration."""
+    diagonal = matrix.diagonal()
+    weights = np.abs(diagonal)
+    noise = np.random.default_rng(0).random(len(diagonal))
+    vector, least = noise if floating else np.ones(len(diagonal)), math.inf
+    for _ in range(_POWER_STEPS):
+        if floating:
+            vector = vector - np.average(vector, weights=weights)
+        image = inverse(diagonal * vector)
+        previous, least = least, float(np.sum(weights * vector**2) / np.sum(weights * vector * image))
+        if not abs(least - previous) > 1e-5 * abs(least):
+            break
+        vector = image / np.abs(image).max()
+    smooth = abs(1 - least)
+
+    two_colours = bool(colours(matrix.pattern).max(initial=0) <= 1)
+    rough = 1.0 if floating else smooth  # with two colours, the eigenvalues come in opposite pairs
+    if not two_colours:
+        for _ in range(_POWER_STEPS):
+            noise = matrix.apply(noise / np.linalg.norm(noise)) / diagonal
+        rough = float(np.linalg.norm(noise)) - 1
+    omega = 2 / (1 + math.sqrt(1 - smooth**2)) if smooth < 1 else 1.0
+    return Factors(max(smooth, rough), smooth**2, omega - 1 if smooth < 1 else smooth**2, omega, two_colours)
+
+
+def colours(pattern: Pattern) -> np.ndarray:
+    """A colour for each unknown that none of its neighbours has: red and black for five points."""
+    dimensions = len(pattern.periodic)
+    steps = [(link.source - link.target, *link.offset) for link in pattern.links]
+    count, strides = next(
+        (count, strides)
+        for count in itertools.count(2)
+        for strides in itertools.product(range(1, count), repeat=dimensions + 1)
+        if all(np.dot(strides, step) % count for step in steps if any(step))
+    )
+    parts = []
+    for target, box in enumerate(pattern.boxes):
+        part = np.full(extent(box), strides[0] * target)
+        for stride, line in zip(strides[1:], np.ix_(*box), strict=True):
+            part += stride * line
+        parts.append(part % count)
+    colour = np.concatenate(parts, axis=None)
+    rows, columns, _ = pattern.folded
+    while (clash := (colour[rows] == colour[columns]) & (rows != columns)).any():  # across an odd ring, say
+        colour[np.maximum(rows, columns)[clash]] += count
+    return colour
+
+
+class Relaxation:
+    """Sweeps from zero until the residual is `tolerance` times the first. Without `omega` it is Jacobi's method."""
+
+    def __init__(
+        self, matrix: Matrix, omega: float | None, tolerance: float, max_sweeps: int | None, progress: Progress
+    ) -> None:
+        self._matrix, self._tolerance, self._progress = matrix, tolerance, progress
+        longest = max((len(span) for box in matrix.pattern.boxes for span in box), default=1)
+        self._max_sweeps = max_sweeps or 1000 + 100 * longest**2
+        self._patience = 1000 + 20 * longest
+        self._gains = [1 / matrix.diagonal()]
+        if omega is not None:
+            colour = colours(matrix.pattern)
+            self._gains = [omega * self._gains[0] * (colour == each) for each in np.unique(colour)]
+
+    def __call__(self, right: np.ndarray) -> np.ndarray:
+        solution, residual = np.zeros(len(right)), right
+        history = self._progress.residuals = [_root_mean_square(right)]
+        best = 0
+        while not history[-1] <= self._tolerance * history[0]:
+            self._progress.check()
+            self._check_progress(history, best)
+            for gain in self._gains:
+                solution += gain * residual
+                residual = self._matrix.apply(solution)
+                np.subtract(right, residual, out=residual)
+            self._progress.iterations += 1
+            history.append(_root_mean_square(residual))
+            if history[-1] < history[best] * (1 - 1e-6):
+                best = len(history) - 1
+        return solution
+
+    def _check_progress(self, history: list[float], best: int) -> None:
+        sweeps, ratio = len(history) - 1, history[-1] / history[0]
+        if not ratio < _DIVERGED:
+            outcome, mend = "diverged", "It needs a diagonally dominant matrix, and omega below 2"
+        elif sweeps - best >= self._patience:
+            outcome, mend = "stalled", "Loosen scheme.tolerance if that is small enough, or try another method"
+        elif sweeps >= self._max_sweeps:
+            outcome, mend = "did not converge", "Raise scheme.max_iterations or scheme.tolerance"
+        else:
+            return
+        raise SolveError(
+            f"The relaxation {outcome}: after {sweeps} sweeps the residual is {ratio:.3g} times the first, "
+            f"and the tolerance is {self._tolerance:g}. {mend}; scheme: direct needs no iteration."
+        )
+
+
+def _root_mean_square(values: np.ndarray) -> float:
+    return math.sqrt(np.einsum("i,i", values, values) / max(len(values), 1))

@@ -1,0 +1,170 @@
+"""A solve in delta form: correct the guess by the inverse Jacobian times the residual, once if it is linear."""
+
+import math
+from collections.abc import MutableMapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from nwpfd.case.model import Case
+from nwpfd.errors import SolveError
+from nwpfd.solver.binding import Operation
+from nwpfd.solver.floating import quadrature_error, remove_mean
+from nwpfd.solver.geometry import Geometry, extent, size
+from nwpfd.solver.linear import relaxation
+from nwpfd.solver.linear.direct import Direct
+from nwpfd.solver.linear.matrix import Inverse, Matrix
+from nwpfd.solver.linear.pattern import Pattern
+from nwpfd.solver.program import Implicit
+from nwpfd.solver.progress import Progress
+
+TOLERANCE = 1e-10
+MAX_ITERATIONS = 50
+
+
+def newton_limits(case: Case) -> tuple[float, int]:
+    options = case.scheme.options
+    return float(options.get("tolerance", TOLERANCE)), int(options.get("max_iterations", MAX_ITERATIONS))
+
+
+def not_converged(iterations: int, residual: float, change: float) -> SolveError:
+    """`change` is the last correction as a fraction of the solution."""
+    last = f", and the last correction was {change:.3g} of the solution" if math.isfinite(change) else ""
+    return SolveError(
+        f"Newton's method did not converge in {iterations} iteration{'s' * (iterations != 1)}: the largest residual "
+        f"is {residual:.3g}{last}. Use a smaller dt, or raise scheme.max_iterations or scheme.tolerance."
+    )
+
+
+@dataclass(frozen=True)
+class Equations:
+    """A solve bound to arrays. An engine may put its own kernels in place of these."""
+
+    arrays: Sequence[np.ndarray]  # the padded targets
+    unknowns: Sequence[np.ndarray]  # views of their computed cells
+    guess: Operation
+    close: Operation
+    residual: Operation  # fills `Solver.residuals`
+    slopes: Operation  # gives the Jacobian's coefficients
+
+
+class Solver:
+    """Serves one stage for a whole run. Stages whose constant matrices are equal share an inverse through `shared`.
+
+    While `on_trial` it solves directly, and refuses a source that a floating solution cannot balance.
+    """
+
+    def __init__(
+        self,
+        stage: Implicit,
+        geometry: Geometry,
+        case: Case,
+        progress: Progress,
+        threads: int,
+        shared: MutableMapping[object, Inverse],
+    ) -> None:
+        self._stage, self._geometry, self._case, self._progress = stage, geometry, case, progress
+        self._threads, self._shared = threads, shared
+        self._floating = [stage.targets.index(name) for name in stage.floating]
+        boxes = [geometry.computed(name) for name in stage.targets]
+        self._vector = np.zeros(sum(map(size, boxes)))
+        parts = np.split(self._vector, np.cumsum([size(box) for box in boxes[:-1]], dtype=int))
+        self.residuals = {
+            name: part.reshape(extent(box)) for name, part, box in zip(stage.targets, parts, boxes, strict=True)
+        }
+        self._pattern: Pattern | None = None
+        self._constant: tuple[Matrix, Inverse] | None = None
+        self.on_trial = False
+
+    def prepare(self, slopes: Sequence) -> tuple[Matrix, Inverse]:
+        """Factor a constant matrix."""
+        matrix = self.matrix(slopes)
+        if self._stage.method != "direct":
+            self._constant = matrix, self._relaxing(matrix)
+        else:
+            key = matrix.digest(), tuple(self._floating)
+            self._constant = matrix, self._shared.get(key) or self._direct.invert(matrix)
+            self._shared[key] = self._constant[1]
+        return self._constant
+
+    def matrix(self, slopes: Sequence) -> Matrix:
+        dimensions = len(self._geometry.shape)
+        coefficients = [np.array(slope, float, copy=None, ndmin=dimensions) for slope in (*slopes, 1.0)]
+        if self._pattern is None:
+            stage = self._stage
+            self._pattern = Pattern.of(stage, self._geometry, [coefficient.shape for coefficient in coefficients])
+            self._direct = Direct(self._pattern, stage.axes, self._floating, stage.constant, self._threads)
+        return Matrix(self._pattern, coefficients)
+
+    def convergence_factors(self, matrix: Matrix) -> relaxation.Factors:
+        return relaxation.convergence_factors(matrix, self._direct.invert(matrix), bool(self._floating))
+
+    def solve(self, equations: Equations, row: int) -> None:
+        equations.guess(row)
+        equations.close(row)
+        if self._stage.linear:
+            self._correct(equations, row)
+        else:
+            self._iterate(equations, row)
+        for target in self._floating:
+            remove_mean(equations.arrays[target], self._stage.targets[target], self._geometry)
+
+    def _iterate(self, equations: Equations, row: int) -> None:
+        tolerance, limit = newton_limits(self._case)
+        if self._stage.method != "direct":
+            tolerance, limit = self._option("tolerance") or relaxation.TOLERANCE, MAX_ITERATIONS
+        for iteration in range(1, limit + 1):
+            self._progress.check()
+            change = np.abs(self._correct(equations, row)).max(initial=0)
+            self._progress.iterations += 1
+            scale = max(np.abs(unknown).max(initial=np.finfo(float).tiny / tolerance) for unknown in equations.unknowns)
+            if math.isfinite(change) and change <= tolerance * scale:
+                return
+            if iteration == limit or not math.isfinite(change):
+                equations.residual(row)
+                raise not_converged(iteration, np.abs(self._vector).max(), change / scale)
+
+    def _correct(self, equations: Equations, row: int) -> np.ndarray:
+        equations.residual(row)
+        if self._stage.constant:
+            matrix, inverse = self._constant or self.prepare(equations.slopes(row))
+        else:
+            matrix = self.matrix(equations.slopes(row))
+            inverse = self._direct.invert(matrix) if self._stage.method == "direct" else self._relaxing(matrix)
+        if self._floating and (self.on_trial or self._stage.method != "direct"):
+            inverse = self._balance(matrix, inverse)
+        correction = inverse(self._vector)
+        for unknown, part in zip(equations.unknowns, matrix.pattern.split(correction), strict=True):
+            unknown -= part
+        equations.close(row)
+        return correction
+
+    def _balance(self, matrix: Matrix, inverse: Inverse) -> Inverse:
+        """Take out of the residual the constant that no solution can meet. Gives the inverse to go on with."""
+        direct = inverse if self._stage.method == "direct" else self._direct.invert(matrix)
+        left_over = matrix.pattern.split(self._vector - matrix.apply(direct(self._vector.copy())))
+        for target in self._floating:
+            residual, defect = self.residuals[self._stage.targets[target]], left_over[target].mean()
+            if (
+                self.on_trial
+                and self._stage.linear
+                and abs(defect) > quadrature_error(residual, matrix.pattern.periodic)
+            ):
+                raise self._case.origin.error(
+                    "source",
+                    "no side fixes the value, so there is a solution only if the source balances the flux through the "
+                    f"boundary, and its mean is off by {abs(defect):.4g}. "
+                    "Shift the source by that, or give one side a value.",
+                )
+            residual -= defect
+        return direct if self.on_trial else inverse
+
+    def _relaxing(self, matrix: Matrix) -> Inverse:
+        omega = {"jacobi": None, "gauss-seidel": 1.0}.get(self._stage.method)
+        if self._stage.method == "sor":
+            omega = self._option("omega") or self.convergence_factors(matrix).omega
+        tolerance = self._option("tolerance") or relaxation.TOLERANCE
+        return relaxation.Relaxation(matrix, omega, tolerance, int(self._option("max_iterations")), self._progress)
+
+    def _option(self, name: str) -> float:
+        return float(self._case.scheme.options.get(name, 0))

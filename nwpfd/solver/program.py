@@ -1,0 +1,156 @@
+"""A plan without its algebra: what each stage reads and writes, and the NumPy kernels that compute it.
+
+It mirrors `discrete/plan.py`, with the same names and the same stages in the same order, and unpickles without SymPy.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+from nwpfd import cache
+from nwpfd.discrete.plan import Input, Place
+
+if TYPE_CHECKING:
+    from nwpfd.discrete.problem import Problem
+
+
+class Read(NamedTuple):
+    array: str
+    offset: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Storage:
+    place: Place
+    margins: tuple[tuple[int, int], ...]
+    field: str | None
+    level: Fraction
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """`function(scalars)` in the program's source gives `run(*outputs, *reads, *edges, row)`.
+
+    `row` picks the step from the tables of timed inputs. A kernel without outputs returns its values instead,
+    each no larger than what it depends on.
+    """
+
+    function: str
+    reads: tuple[Read, ...]
+    edges: tuple[tuple[int, int], ...]
+    operations: int  # array operations in one call
+    interior: Kernel | None = None  # the same with every edge flag zero
+
+
+@dataclass(frozen=True)
+class Slopes:
+    """The derivatives of one expression with respect to these cells of a solve's targets."""
+
+    cells: tuple[Read, ...]
+    kernel: Kernel
+
+
+@dataclass(frozen=True)
+class Closure:
+    """A boundary rule. It has `slopes` when its array is the target of a solve."""
+
+    array: str
+    axis: int
+    side: int
+    depth: int
+    kernel: Kernel
+    slopes: Slopes | None
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """One kernel for targets that share their computed cells."""
+
+    targets: tuple[str, ...]
+    kernel: Kernel
+
+
+@dataclass(frozen=True)
+class Stage:
+    targets: tuple[str, ...]
+    reads: frozenset[str]  # arrays and inputs other than the targets, those of the closures included
+    closures: tuple[Closure, ...]
+
+
+@dataclass(frozen=True)
+class Explicit(Stage):
+    assignments: tuple[Assignment, ...]
+
+
+@dataclass(frozen=True)
+class Implicit(Stage):
+    """A solve. `constant` says that its matrix is the same at every step."""
+
+    guesses: tuple[Assignment, ...]
+    residuals: tuple[Assignment, ...]
+    slopes: tuple[Slopes, ...]
+    axes: tuple[int, ...]
+    linear: bool
+    constant: bool
+    floating: tuple[str, ...]
+    method: str
+
+
+@dataclass(frozen=True)
+class Departure(Stage):
+    """Interpolation of `source` at departure points."""
+
+    source: str
+    shifts: Kernel
+
+
+@dataclass(frozen=True)
+class Phase:
+    """A step of the plan. `state` names the arrays that it finds, and `carry` those that it leaves."""
+
+    stages: tuple[Stage, ...]
+    state: tuple[str, ...]
+    carry: Mapping[str, str]
+    inputs: tuple[Input, ...]
+
+    @property
+    def solves(self) -> tuple[Implicit, ...]:
+        return tuple(stage for stage in self.stages if isinstance(stage, Implicit))
+
+
+@dataclass(frozen=True)
+class Program:
+    periodic: tuple[bool, ...]
+    halo: tuple[int, ...]
+    arrays: Mapping[str, Storage]
+    inputs: Mapping[str, Input]
+    setup: Phase
+    start: tuple[tuple[int, Phase], ...]
+    step: Phase
+    observe: Phase
+    source: str
+
+    @property
+    def phases(self) -> tuple[Phase, ...]:
+        """Those that advance time: the plan's `start` steps, then its `step`."""
+        return (*(phase for _, phase in self.start), self.step)
+
+    def spans(self, steps: int) -> Iterator[range]:
+        """The step numbers that each of `phases` takes, in a run of this length."""
+        first = 0
+        for count, _ in self.start:
+            yield range(first, min(first + count, steps))
+            first += count
+        yield range(first, steps)
+
+
+def program_for(problem: Problem) -> Program:
+    def derive() -> Program:
+        from nwpfd.solver.translate import translate
+
+        return translate(problem.plan)
+
+    return cache.cached("solver", f"program {problem.key}", derive)

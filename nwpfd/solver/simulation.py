@@ -1,0 +1,146 @@
+"""A run in progress: what both engines offer, and all that they share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nwpfd.errors import SolveError
+from nwpfd.solver.geometry import index
+from nwpfd.solver.program import Implicit, Phase
+from nwpfd.solver.progress import Interrupted
+from nwpfd.solver.workspace import Arrays, Workspace
+
+if TYPE_CHECKING:
+    from nwpfd.discrete.problem import Problem
+
+Cells = tuple[np.ndarray, ...]  # an index array for each axis, into a field's own cells
+
+
+class Simulation(ABC):
+    """The state is `step` and the padded `arrays`. Those, and the views, change with the next step.
+
+    An engine supplies `take_steps`. It may exchange the buffers in `arrays` as it likes.
+    """
+
+    engine: str
+
+    def __init__(self, problem: Problem, dt: float, steps: int, threads: int) -> None:
+        self.problem, self.dt, self.steps, self.threads = problem, dt, steps, threads
+        self.workspace = Workspace(problem, dt, threads)
+        self.program, self.geometry = self.workspace.program, self.workspace.geometry
+        self.progress = self.workspace.progress
+        self.step = 0
+        self.arrays = self.workspace.initial_state()
+        self._spans = list(self.program.spans(steps))
+        phases = list(zip(self.program.phases, self._spans, strict=True))
+        self.inputs = [self.workspace.inputs(phase, span) for phase, span in phases]
+        for (phase, span), inputs in zip(phases, self.inputs, strict=True):
+            if span:
+                self.workspace.prepare(self.shared_solves(phase), inputs)
+        if problem.case.time is None:
+            self.workspace.check_solvable(self.inputs[-1], self.arrays)
+
+    def shared_solves(self, phase: Phase) -> Sequence[Implicit]:
+        """The solves that this engine leaves to the workspace."""
+        return phase.solves
+
+    @abstractmethod
+    def take_steps(self, phase: int, rows: range) -> None:
+        """Take a step of `program.phases[phase]` for each of these rows of `inputs[phase]`, counting it in `step`.
+
+        If a solve raises, `step` and `arrays` must be those of the last whole step.
+        """
+
+    @property
+    def iterations(self) -> int:
+        """Of Newton's method and of relaxation, since step 0."""
+        return self.progress.iterations
+
+    @property
+    def residuals(self) -> list[float]:
+        """The root-mean-square residual before the latest relaxation, and after each of its sweeps."""
+        return self.progress.residuals
+
+    def advance(self, to_step: int, should_stop: Callable[[], bool] | None = None) -> None:
+        """Step until `step` is `to_step`. After a SolveError the state is that of the last whole step.
+
+        Iterations ask `should_stop` as they go; if it says so, this returns early, at the last whole step.
+        """
+        if not self.step <= to_step <= self.steps:
+            raise ValueError(f"cannot advance from step {self.step} to step {to_step} of {self.steps}")
+        self.progress.should_stop = should_stop
+        try:
+            with np.errstate(all="ignore"):
+                for phase, span in enumerate(self._spans):
+                    for rows in self.inputs[phase].rows(range(max(self.step, span.start), min(to_step, span.stop))):
+                        self.take_steps(phase, rows)
+        except Interrupted:
+            return
+        except SolveError as error:
+            if self.problem.case.time is None:
+                raise
+            raise SolveError(f"At step {self.step + 1} (t = {(self.step + 1) * self.dt:.6g}): {error}") from None
+        finally:
+            self.progress.should_stop = None
+
+    def measure_step(self) -> float:
+        """Take one step, and give max |u_t| over it among all the prognostic fields."""
+        changes = self.prognostic()
+        self.advance(self.step + 1)
+        largest = [0.0]
+        for field, after in self.prognostic_views().items():
+            if field in changes:
+                with np.errstate(all="ignore"):
+                    change = np.abs(np.subtract(changes[field], after, out=changes[field]), out=changes[field])
+                largest.append(np.max(change, initial=0, where=self._inside()))
+        return float(np.max(largest)) / self.dt
+
+    def probe(self, cells: Mapping[str, Cells]) -> Arrays:
+        """The present values of output fields at some of their cells."""
+        views = self.field_views()
+        return {field: np.array(views[field][where], ndmin=1) for field, where in cells.items()}
+
+    def trace(self, to_step: int, cells: Mapping[str, Cells], series: Mapping[str, list[np.ndarray]]) -> None:
+        """Advance, appending what `probe` gives after every step to each field's list in `series`."""
+        while self.step < to_step:
+            self.advance(self.step + 1)
+            for field, values in self.probe(cells).items():
+                series[field].append(values)
+
+    def fields(self) -> Arrays:
+        """The own cells of each output field; NaN outside a curved domain."""
+        return {field: np.where(self._inside(), view, np.nan) for field, view in self.field_views().items()}
+
+    def prognostic(self) -> Arrays:
+        """The own cells of the newest level of each field that the plan carries."""
+        return {field: view.copy() for field, view in self.prognostic_views().items()}
+
+    def state(self) -> Arrays:
+        return {name: array.copy() for name, array in self.arrays.items()}
+
+    def restore(self, step: int, state: Mapping[str, np.ndarray], iterations: int) -> None:
+        """Go on from what `step`, `state()` and `iterations` once were, on either engine."""
+        if state.keys() != self.arrays.keys():
+            self.arrays = {name: np.empty(self.geometry.shape) for name in state}
+        for name, array in state.items():
+            self.arrays[name][...] = array
+        self.step, self.progress.iterations = step, iterations
+
+    def _inside(self) -> np.ndarray | bool:
+        return True if self.problem.mask is None else self.problem.mask
+
+    def field_views(self) -> Arrays:
+        """`fields` without the copy or the mask."""
+        observe = self.program.observe
+        found = self.workspace.observe(self.arrays, self.step)
+        return {field: found[field][index(self.geometry.own(name))] for field, name in observe.carry.items()}
+
+    def prognostic_views(self) -> Arrays:
+        """`prognostic` without the copy."""
+        storage = self.program.arrays
+        newest = {storage[name].field: name for name in sorted(self.arrays, key=lambda name: storage[name].level)}
+        return {field: self.arrays[name][index(self.geometry.own(name))] for field, name in newest.items() if field}

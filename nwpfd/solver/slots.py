@@ -1,0 +1,58 @@
+"""Shares buffers between a phase's arrays as their lives allow."""
+
+from collections.abc import Mapping
+from itertools import count
+from typing import NamedTuple
+
+from nwpfd.solver.program import Phase
+
+
+class Slots(NamedTuple):
+    """The phase finds its state in the first slots, in the order of `phase.state`.
+
+    Afterwards each of `copies` (to, from) is made, and then slot k takes the buffer of slot `rotation[k]`.
+    That leaves the new state in the first slots, in the sorted order of its names.
+    """
+
+    of: Mapping[str, int]
+    copies: tuple[tuple[int, int], ...]
+    rotation: tuple[int, ...]
+
+
+def assign_slots(phase: Phase, keep_state: bool = False) -> Slots:
+    """A phase with a solve can fail half way, so it always keeps its old state whole."""
+    last_read = {name: number for number, stage in enumerate(phase.stages) for name in stage.reads}
+    kept = {*phase.carry.values(), *(phase.state if keep_state or phase.solves else ())}
+    slots = {name: slot for slot, name in enumerate(phase.state)}
+
+    def free_slot(busy: set[int]) -> int:
+        return next(slot for slot in count() if slot not in busy)
+
+    for number, stage in enumerate(phase.stages):
+        busy = {slot for name, slot in slots.items() if name in kept or last_read.get(name, -1) >= number}
+        for target in stage.targets:
+            slots[target] = free_slot(busy)
+            busy.add(slots[target])
+
+    carried: list[int] = []
+    copies = []
+    busy = {slots[name] for name in kept}
+    for _, name in sorted(phase.carry.items()):
+        slot = slots[name]
+        if slot in carried:
+            slot = free_slot(busy)
+            busy.add(slot)
+            copies.append((slot, slots[name]))
+        carried.append(slot)
+    total = max([*slots.values(), *carried], default=-1) + 1
+    return Slots(slots, tuple(copies), _completed(carried, total))
+
+
+def _completed(head: list[int], total: int) -> tuple[int, ...]:
+    """The permutation with this head whose cycles are shortest, so that buffers soon return to their slots."""
+    rotation = list(head)
+    for slot in range(len(head), total):
+        while slot in head:
+            slot = head.index(slot)
+        rotation.append(slot)
+    return tuple(rotation)

@@ -1,0 +1,107 @@
+"""Plan to Program."""
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from nwpfd.discrete import cells
+from nwpfd.discrete.plan import Interpolate, Plan, Pointwise, Solve, Step
+from nwpfd.solver.printing import Module
+from nwpfd.solver.program import (
+    Assignment,
+    Closure,
+    Departure,
+    Explicit,
+    Implicit,
+    Phase,
+    Program,
+    Read,
+    Slopes,
+    Stage,
+    Storage,
+)
+
+
+def translate(plan: Plan) -> Program:
+    translator = _Translator(plan)
+    setup, observe = translator.phase(plan.setup, False), translator.phase(plan.observe, False)
+    start = tuple((count, translator.phase(step, count > 1)) for count, step in plan.start)
+    step = translator.phase(plan.step, True)
+    source = translator.module.source()
+    return Program(plan.periodic, plan.halo, translator.arrays, dict(plan.inputs), setup, start, step, observe, source)
+
+
+class _Translator:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.module = Module({name for name, source in plan.inputs.items() if source.timed})
+        no_margins = ((0, 0),) * len(plan.axes)
+        self.arrays = {
+            name: Storage(array.place, array.margins or no_margins, array.field, array.level)
+            for name, array in plan.arrays.items()
+        }
+
+    def phase(self, step: Step, repeats: bool) -> Phase:
+        stages = tuple(map(self._stage, step.stages))
+        read = {name for stage in stages for name in stage.reads}
+        inputs = tuple(source for name, source in self.plan.inputs.items() if name in read)
+        written = {name for stage in stages for name in stage.targets}
+        found = {*read, *step.carry.values()} - written - set(self.plan.inputs)
+        state = step.carry if repeats and found <= set(step.carry) else found
+        return Phase(stages, tuple(sorted(state)), dict(step.carry), inputs)
+
+    def _reads(self, stage: Pointwise | Solve | Interpolate) -> frozenset[str]:
+        values = [rule.value for target in stage.targets for rule in self.plan.arrays[target].rules]
+        names = set()
+        if isinstance(stage, Interpolate):
+            values += stage.shifts
+            names.add(stage.source)
+        else:
+            values += stage.values if isinstance(stage, Pointwise) else (*stage.residuals, *stage.guesses)
+        names |= {read.array for value in values for read in cells.cells(sp.S(value)).values()}
+        return frozenset(names - set(stage.targets))
+
+    def _stage(self, stage: Pointwise | Solve | Interpolate) -> Stage:
+        targets, reads = stage.targets, self._reads(stage)
+        closures = tuple(
+            Closure(
+                target,
+                rule.axis,
+                rule.side,
+                rule.depth,
+                self.module.writing([rule.value]),
+                self._slopes(rule.value, targets) if isinstance(stage, Solve) else None,
+            )
+            for target in targets
+            for rule in self.plan.arrays[target].rules
+        )
+        if isinstance(stage, Pointwise):
+            return Explicit(targets, reads, closures, self._assignments(targets, stage.values))
+        if isinstance(stage, Interpolate):
+            return Departure(targets, reads, closures, stage.source, self.module.returning(stage.shifts))
+        slopes = tuple(self._slopes(residual, targets) for residual in stage.residuals)
+        every = (*slopes, *(closure.slopes for closure in closures if closure.slopes))
+        depends = {read.array for part in every for read in part.kernel.reads}
+        return Implicit(
+            targets,
+            reads,
+            closures,
+            guesses=self._assignments(targets, stage.guesses),
+            residuals=self._assignments(targets, stage.residuals),
+            slopes=slopes,
+            axes=stage.axes,
+            linear=stage.linear and depends.isdisjoint(targets),
+            constant=all(name in self.plan.inputs and not self.plan.inputs[name].timed for name in depends),
+            floating=stage.floating,
+            method=stage.method,
+        )
+
+    def _assignments(self, targets: Sequence[str], values: Sequence[sp.Expr]) -> tuple[Assignment, ...]:
+        groups: dict[tuple, dict[str, sp.Expr]] = {}
+        for target, value in zip(targets, values, strict=True):
+            groups.setdefault((self.arrays[target].place, self.arrays[target].margins), {})[target] = value
+        return tuple(Assignment(tuple(group), self.module.writing(list(group.values()))) for group in groups.values())
+
+    def _slopes(self, value: sp.Expr, targets: Sequence[str]) -> Slopes:
+        gradient = cells.gradient(value, targets)
+        return Slopes(tuple(Read(*cell) for cell in gradient), self.module.returning(list(gradient.values())))

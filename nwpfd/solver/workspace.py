@@ -1,0 +1,134 @@
+"""Runs a program's stages on given arrays, with NumPy kernels and the solvers that both engines share."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+from nwpfd.errors import SolveError
+from nwpfd.solver.binding import Arrays, Binder, Operation, copying, in_turn
+from nwpfd.solver.geometry import Geometry, Wrap, index
+from nwpfd.solver.inputs import Inputs
+from nwpfd.solver.newton import Equations, Solver
+from nwpfd.solver.program import Departure, Explicit, Implicit, Phase, Stage, program_for
+from nwpfd.solver.progress import Progress
+from nwpfd.solver.slots import Slots, assign_slots
+
+if TYPE_CHECKING:
+    from nwpfd.discrete.problem import Problem
+
+
+class Workspace:
+    def __init__(self, problem: Problem, dt: float, threads: int) -> None:
+        self.problem, self.threads = problem, threads
+        self.program = program_for(problem)
+        self.geometry = Geometry(self.program, tuple(problem.shape))
+        self.scalars = {**problem.constants, "dt": dt}
+        self.binder = Binder(self.geometry, self.scalars)
+        self.progress = Progress()
+        self._fixed: Arrays = {}
+        self._solvers: dict[int, Solver] = {}
+        self._factors: WeakValueDictionary = WeakValueDictionary()
+        self._observing: Inputs | None = None
+
+    def inputs(self, phase: Phase, span: range) -> Inputs:
+        return Inputs(self.problem, self.geometry, phase, span, self.scalars["dt"], self._fixed)
+
+    def initial_state(self) -> Arrays:
+        setup = self.program.setup
+        state = self._run_once(setup, {}, self.inputs(setup, range(1)), 0)
+        self._fixed.clear()  # initial data take as much room as the state does
+        self._solvers.clear()
+        self.progress.iterations = 0
+        return state
+
+    def observe(self, state: Arrays, step: int) -> Arrays:
+        """The padded array of each output field, which may be the state's own."""
+        observe = self.program.observe
+        if not observe.stages:
+            return {field: state[name] for field, name in observe.carry.items()}
+        self._observing = self._observing or self.inputs(observe, range(1))
+        iterations = self.progress.iterations
+        try:
+            return self._run_once(observe, state, self._observing, step)
+        finally:
+            self.progress.iterations = iterations
+
+    def prepare(self, stages: Sequence[Implicit], inputs: Inputs) -> None:
+        """Factor the matrices that never change. A singular one is left for the first step to meet and report."""
+        with np.errstate(all="ignore"), contextlib.suppress(SolveError):
+            for stage in stages:
+                if stage.constant:
+                    self.solver(stage).prepare(self.slopes(stage, inputs.arrays)(0))
+
+    def check_solvable(self, inputs: Inputs, state: Arrays) -> None:
+        """Refuse an elliptic problem whose level is free and whose source is out of balance, by a trial solve."""
+        step = self.program.step
+        if any(stage.floating for stage in step.solves):
+            for stage in step.solves:
+                self.solver(stage).on_trial = True
+            with contextlib.suppress(SolveError):
+                self._run_once(step, state, inputs, 0)
+            for stage in step.solves:
+                self.solver(stage).on_trial = False
+            self.progress.iterations = 0
+
+    def solver(self, stage: Implicit) -> Solver:
+        if id(stage) not in self._solvers:
+            case = self.problem.case
+            self._solvers[id(stage)] = Solver(stage, self.geometry, case, self.progress, self.threads, self._factors)
+        return self._solvers[id(stage)]
+
+    def equations(self, stage: Implicit, arrays: Arrays) -> Equations:
+        return Equations(
+            arrays=[arrays[name] for name in stage.targets],
+            unknowns=[arrays[name][index(self.geometry.computed(name))] for name in stage.targets],
+            guess=in_turn(self.binder.assign(stage.guesses, arrays)),
+            close=in_turn(self.binder.close(stage, arrays)),
+            residual=in_turn(self.binder.assign(stage.residuals, arrays, self.solver(stage).residuals)),
+            slopes=self.slopes(stage, arrays),
+        )
+
+    def slopes(self, stage: Implicit, arrays: Arrays) -> Operation:
+        """Gives the derivatives of the residuals, then those of the rules in the order of closing."""
+        parts = [
+            (slopes, name, self.geometry.computed(name))
+            for name, slopes in zip(stage.targets, stage.slopes, strict=True)
+        ]
+        for name, _, box, rule in self.geometry.closing(stage):
+            if not isinstance(rule, Wrap) and rule.slopes:
+                parts.append((rule.slopes, name, box))
+        calls = [self.binder.call(slopes.kernel, name, box, arrays) for slopes, name, box in parts if slopes.cells]
+        return lambda row: [value for call in calls for value in call(row)]
+
+    def bind(self, stage: Stage, arrays: Arrays) -> list[Operation]:
+        """The calls that carry out a stage on these padded arrays and inputs."""
+        if isinstance(stage, Implicit):
+            solver, equations = self.solver(stage), self.equations(stage, arrays)
+            return [lambda row: solver.solve(equations, row)]
+        if isinstance(stage, Explicit):
+            return self.binder.assign(stage.assignments, arrays) + self.binder.close(stage, arrays)
+        assert isinstance(stage, Departure)
+        return self.binder.depart(stage, arrays) + self.binder.close(stage, arrays)
+
+    def bind_phase(self, phase: Phase, slots: Slots, buffers: list[np.ndarray], inputs: Inputs) -> list[Operation]:
+        arrays = {**inputs.arrays, **{name: buffers[slot] for name, slot in slots.of.items()}}
+        operations = [operation for stage in phase.stages for operation in self.bind(stage, arrays)]
+        return operations + [copying(buffers[to], buffers[source]) for to, source in slots.copies]
+
+    def buffers(self, phase: Phase, slots: Slots, state: Arrays) -> list[np.ndarray]:
+        """The state's own arrays, and new ones for the other slots."""
+        names = [*phase.state, *[""] * (len(slots.rotation) - len(phase.state))]
+        return [state[name] if name in state else np.zeros(self.geometry.shape) for name in names]
+
+    def _run_once(self, phase: Phase, state: Arrays, inputs: Inputs, step: int) -> Arrays:
+        slots = assign_slots(phase, keep_state=True)
+        buffers = self.buffers(phase, slots, state)
+        inputs.load(range(step, step + 1))
+        with np.errstate(all="ignore"):
+            in_turn(self.bind_phase(phase, slots, buffers, inputs))(0)
+        return {name: buffers[slot] for name, slot in zip(sorted(phase.carry), slots.rotation, strict=False)}
