@@ -46,8 +46,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
 }
 _OPERATIONS: dict[str, Callable[..., Any]] = FUNCTIONS | {
     "pi": lambda: math.pi,
-    "+": np.add,
-    "*": np.multiply,
+    "+": _fold(np.add),
+    "*": _fold(np.multiply),
     "-": np.subtract,
     "/": np.divide,
     "^": np.power,
@@ -75,6 +75,11 @@ def evaluate(node: Node, values: Mapping[str, Any]) -> Any:
     with np.errstate(all="ignore"):
         result = _value(node, values)
     return result if np.ndim(result) else float(result)
+
+
+def apply(function: str, *operands: float) -> float:
+    with np.errstate(all="ignore"):
+        return float(_OPERATIONS[function](*operands))
 
 
 def _value(node: Node, values: Mapping[str, Any]) -> Any:
@@ -109,11 +114,11 @@ def _rational(node: Call) -> Fraction | None:
     result, *rest = map(exact_value, node.args)
     try:
         if node.function == "^":
-            whole = rest[0].denominator == 1 and bits(result) * abs(rest[0]) <= _MAX_EXACT_BITS
+            whole = rest[0].denominator == 1 and _bits(result) * abs(rest[0]) <= _MAX_EXACT_BITS
             return _in_range(result ** int(rest[0])) if whole else None
         for operand in rest:
             result = _RATIONAL[node.function](result, operand)
-            if bits(result) > _MAX_EXACT_BITS:
+            if _bits(result) > _MAX_EXACT_BITS:
                 return None
         return _in_range(-result if node.function == "neg" else result)
     except ZeroDivisionError:
@@ -124,5 +129,5 @@ def _in_range(value: Fraction) -> Fraction | None:
     return value if abs(value) < 2**1023 else None
 
 
-def bits(value: Fraction) -> int:
+def _bits(value: Fraction) -> int:
     return max(value.numerator.bit_length(), value.denominator.bit_length())

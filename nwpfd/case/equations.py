@@ -1,0 +1,163 @@
+"""`equation`: a catalogue name or texts, and which field each equation determines."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from nwpfd import catalogue
+from nwpfd.case.complaints import AlreadyReportedError
+from nwpfd.case.model import Equation
+from nwpfd.case.names import Names
+from nwpfd.catalogue.definitions import Model
+from nwpfd.errors import InputError
+from nwpfd.formula.hints import listing, shortened, suggestion
+from nwpfd.formula.parse import is_relation, parse_relation
+from nwpfd.formula.resolve import CONSTANTS
+from nwpfd.formula.tree import ZERO, Call, Derivative, Name, Node, Relation, call, children, walk
+from nwpfd.formula.tree import with_derivatives as read_derivatives
+
+MAX_EQUATIONS = 50
+
+_GRIDS = {0: "no grid", 1: "a grid with one axis", 2: "a grid with x and y"}
+_OUTPUT_NAMES = r"t|time|[xyz]_face"
+
+
+@dataclass
+class System:
+    model: Model | None = None
+    equations: tuple[Equation, ...] = ()
+    defaults: dict[str, str] = field(default_factory=dict)  # of the parameters that the case leaves out
+    dropped: tuple[str, ...] = ()  # optional fields that this case does without
+
+
+def read_system(written: str | list[str], names: Names) -> System:
+    """The equations, with no source yet. Tells `names` the fields, the default parameters and whether time exists."""
+    system = System()
+    if isinstance(written, str) and not is_relation(written):
+        system = _from_catalogue(written, names)
+        texts = {"equation": list(system.model.equations if system.model else ())}
+    elif isinstance(written, str):
+        texts = {"equation": [written]}
+    elif 0 < len(written) <= MAX_EQUATIONS:
+        texts = {f"equation.{position}": [text] for position, text in enumerate(written, 1)}
+    else:
+        raise InputError(f"give from 1 to {MAX_EQUATIONS} equations")
+    relations = []
+    for key, group in texts.items():
+        with names.complaints.at(key):
+            relations += [(key, parse_relation(text)) for text in group]
+    if len(relations) < sum(map(len, texts.values())):
+        raise AlreadyReportedError
+    owners = _owners(relations, names, own_text=system.model is None)
+    names.fields = tuple(name for name, _ in owners if name not in system.dropped)
+    names.timed = any(order for _, order in owners)
+    scope = names.scope((*names.axes[::-1], "t"), extra=system.dropped)
+    for (key, relation), (name, order) in zip(relations, owners, strict=True):
+        with names.complaints.at(key):
+            if name not in system.dropped:
+                sides = (names.resolved(side, scope) for side in (relation.left, relation.right))
+                system.equations += (Equation(name, order, *(_without(side, system.dropped) for side in sides)),)
+    return system
+
+
+def _from_catalogue(spelling: str, names: Names) -> System:
+    name = catalogue.equation_name(spelling)
+    if name is None:
+        mend = suggestion(spelling, catalogue.equation_names())
+        raise InputError(f"no equation has this name, and it has no = sign to be one as text; {mend}")
+    if len(names.axes) not in catalogue.dimensions(name):
+        if names.complaints.touches("grid"):
+            raise AlreadyReportedError
+        forms = listing((_GRIDS[count] for count in catalogue.dimensions(name)), "or")
+        raise InputError(f"{name} takes {forms}, and the case has {_GRIDS[len(names.axes)]}; change grid")
+    model = catalogue.model(name, names.axes)
+    absent = {key: default for key, default in model.parameters.items() if not names.defines(key)}
+    for key, default in absent.items():
+        if default is None:
+            similar = [other for other in names.declared if other.casefold() == key.casefold()]
+            mend = f"rename {similar[0]}, since names keep their case" if similar else "add it under parameters"
+            names.complaints.missing(f"parameters.{key}", f"{name} needs {listing(_required(model))} here; {mend}")
+    names.declared = {*names.declared, *absent}
+    defaults = {key: default for key, default in absent.items() if default is not None}
+    return System(model, (), defaults, tuple(field for field, key in model.optional.items() if key in absent))
+
+
+def _required(model: Model) -> list[str]:
+    return [name for name, default in model.parameters.items() if default is None]
+
+
+def _owners(relations: list[tuple[str, Relation]], names: Names, own_text: bool) -> list[tuple[str, int]]:
+    """Each equation's field and order in time: first the fields under a time derivative, then the other unknowns."""
+    known = {*names.axes, "t", *(names.declared if own_text else ()), *(names.data if own_text else ())}
+    ranks = [_unknowns(relation, known, names) for _, relation in relations]
+    owners: dict[int, tuple[str, int]] = {}
+    while len(owners) < len(relations):
+        taken = {name for name, _ in owners.values()}
+        choices = {k: _choices(rank, taken) for k, rank in enumerate(ranks) if k not in owners}
+        k = min(choices, key=lambda k: (not _is_timed(ranks[k]), len(choices[k])))
+        with names.complaints.at(relations[k][0]):
+            owners[k] = _checked_owner(choices[k], ranks[k], names)
+        if k not in owners:
+            raise AlreadyReportedError
+    return [owners[k] for k in range(len(relations))]
+
+
+Rank = tuple[int, int]  # the most derivatives that a name carries, in time and in space
+
+
+def _unknowns(relation: Relation, known: set[str], names: Names) -> dict[str, Rank]:
+    ranks: dict[str, Rank] = {}
+    for side in (relation.left, relation.right):
+        for name, rank in _ranked(read_derivatives(side, {*known, *names.declared}, "txyz"), (0, 0)):
+            if name not in known and (name not in CONSTANTS or rank[0]):
+                ranks[name] = max(rank, ranks.get(name, rank))
+    return ranks
+
+
+def _ranked(node: Node, rank: Rank) -> Iterator[tuple[str, Rank]]:
+    if isinstance(node, Name):
+        yield node.id, rank
+    if isinstance(node, Derivative):
+        rank = (rank[0] + 1, rank[1]) if node.axis == "t" else (rank[0], rank[1] + 1)
+    elif isinstance(node, Call) and node.function in ("laplace", "J"):
+        rank = (rank[0], rank[1] + (2 if node.function == "laplace" else 1))
+    for child in children(node):
+        yield from _ranked(child, rank)
+
+
+def _is_timed(ranks: Mapping[str, Rank]) -> bool:
+    return any(in_time for in_time, _ in ranks.values())
+
+
+def _choices(ranks: Mapping[str, Rank], taken: set[str]) -> list[str]:
+    free = [name for name in ranks if name not in taken and (ranks[name][0] or not _is_timed(ranks))]
+    return sorted(free, key=ranks.__getitem__, reverse=True)
+
+
+def _checked_owner(choices: list[str], ranks: Mapping[str, Rank], names: Names) -> tuple[str, int]:
+    if not choices:
+        raise InputError(
+            "this equation has no unknown of its own; give each field one equation, write derivatives as u_t and u_x, "
+            "and name no field under parameters or data"
+        )
+    name, order = choices[0], ranks[choices[0]][0]
+    if order > 2:
+        raise InputError(f"{shortened(name)} has {order} time derivatives; write it as a system with at most two each")
+    if re.fullmatch(_OUTPUT_NAMES, name) or (name in "xyz" and names.axes):
+        raise InputError(f"{name} names a coordinate, so it cannot be a field; add it to grid, or choose another name")
+    return name, order
+
+
+def _without(node: Node, dropped: tuple[str, ...]) -> Node:
+    """A side with the terms that hold a dropped field taken out."""
+
+    def vanishes(term: Node) -> bool:
+        return any(part in map(Name, dropped) for part in walk(term))
+
+    if not vanishes(node):
+        return node
+    if not (isinstance(node, Call) and node.function in ("+", "-")):
+        return ZERO
+    terms = [node.args[0], call("neg", node.args[1])] if node.function == "-" else node.args
+    kept = [term for term in terms if not vanishes(term)] or [ZERO]
+    return kept[0] if len(kept) == 1 else call("+", *kept)

@@ -1,0 +1,146 @@
+"""A document to a validated Case, section by section."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from nwpfd.case.boundary import BoundaryReader
+from nwpfd.case.complaints import Complaints
+from nwpfd.case.documents import Source, case_document
+from nwpfd.case.equations import System, read_system
+from nwpfd.case.grid import axis_names, read_axes, read_inside
+from nwpfd.case.model import Case
+from nwpfd.case.names import Names, flag
+from nwpfd.case.scheme import read_scheme
+from nwpfd.case.states import read_exact, read_initial, with_sources
+from nwpfd.case.timing import read_output, read_time, spacings
+from nwpfd.case.yaml_text import to_yaml, to_yaml_file
+from nwpfd.formula.hints import suggestion
+
+
+def load_case(source: Source, overrides: Sequence[str] = ()) -> Case:
+    """Read a case from a file or a mapping, with `KEY=VALUE` overrides. InputError lists all that is wrong."""
+    document, complaints = case_document(source, overrides)
+    names = _names(document, complaints)
+    system = System()
+    with complaints.at("equation"):
+        if "equation" in document:
+            system = read_system(document["equation"], names)
+    if names.fields:
+        names.define_parameters(system.defaults | document.get("parameters", {}))
+        parts = _physics(document, system, names)
+    else:
+        parts = {}
+        _define_what_needs_no_field(document, names)
+    parts |= _numerics(document, parts.get("boundary", {}), names)
+    parts |= _labels(document, names)
+    for name in names.data:
+        with complaints.at(f"data.{name}"):
+            names.check_new(name)
+    complaints.raise_if_any()
+    _notice_unused(document, names)
+    case = Case(model=system.model, parameters=names.parameters, document=document, origin=complaints.origin, **parts)
+    if names.data:
+        from nwpfd.case.data import read_data
+
+        case = replace(case, data=read_data(case, names))
+        complaints.raise_if_any()
+    case = replace(case, notices=tuple(complaints.notices))
+    if case.exact_auto:
+        from nwpfd.case.solutions import with_known_solution
+
+        return with_known_solution(case)
+    return case
+
+
+def case_text(case: Case) -> str:
+    """YAML that loads to the same case from any folder."""
+    return to_yaml_file(case.document)
+
+
+def _names(document: Mapping[str, Any], complaints: Complaints) -> Names:
+    """Keys that were written count as defined even if they could not be read, so that one fault gives one message."""
+
+    def written(section: str) -> list[str]:
+        keys = (key.split(".") for key in complaints.origin.places)
+        return list(dict.fromkeys([*document.get(section, ()), *(k[1] for k in keys if k[0] == section and k[1:])]))
+
+    entries = document.get("data", {})
+    data = {name: [axis for axis in "tzyx" if axis in entries.get(name, ())] for name in written("data")}
+    return Names(complaints, axis_names(written("grid"), complaints), set(written("parameters")), data)
+
+
+def _define_what_needs_no_field(document: Mapping[str, Any], names: Names) -> None:
+    """With no equation to name the fields, a parameter's unknown name may be one, and is not reported."""
+    complaints = names.complaints
+    names.complaints = Complaints(complaints.origin, [])
+    names.define_parameters(document.get("parameters", {}))
+    names.complaints = complaints
+
+
+def _physics(document: Mapping[str, Any], system: System, names: Names) -> dict[str, Any]:
+    exact = read_exact(document.get("exact"), system, names)
+    curved = "grid.inside" in names.complaints.origin.places
+    boundary = BoundaryReader(document.get("boundary"), system, exact, names, curved)
+    return {
+        "equations": with_sources(document.get("source"), system, exact, names),
+        "initial": read_initial(document.get("initial"), system, exact, names),
+        "boundary": boundary.sides(),
+        "curve": boundary.curve(),
+        "exact": exact,
+        "exact_auto": names.is_word(document.get("exact"), "auto"),
+    }
+
+
+def _numerics(document: Mapping[str, Any], boundary: Mapping[Any, Mapping[str, Any]], names: Names) -> dict[str, Any]:
+    complaints, grid = names.complaints, document.get("grid", {})
+    periodic = {axis for (axis, _), side in boundary.items() if any(c.kind == "periodic" for c in side.values())}
+    axes = read_axes(grid, periodic, names)
+    time = read_time(document.get("time"), axes, names)
+    parts = {"axes": axes, "time": time, "inside": read_inside(grid.get("inside"), names)}
+    parts["output"] = read_output(document.get("output", {}), axes, time, names)
+    if names.fields and not (names.axes or names.timed):
+        complaints.missing("grid", "an equation with no time derivative needs a grid")
+    if "scheme" not in document and names.timed:
+        if names.fields:
+            complaints.missing("scheme", "add one, such as scheme: rk4; `nwpfd list schemes` shows them all")
+        return parts
+    written = document.get("scheme", "direct")
+    if not names.timed and isinstance(written, Mapping) and not written.keys() & {"name", "time", "update"}:
+        written = {"name": "direct", **written}
+    with complaints.at("scheme"):
+        parts["scheme"] = read_scheme(written, spacings(axes, names), names)
+    return parts
+
+
+def _labels(document: Mapping[str, Any], names: Names) -> dict[str, Any]:
+    parts = {"title": document.get("title", ""), "units": {}, "sweep": _sweep(document.get("sweep", {}), "")}
+    with names.complaints.at("allow_unstable"):
+        parts["allow_unstable"] = flag(document.get("allow_unstable", "false"))
+    labelled = [*names.axes, "time", *names.fields]
+    for key, unit in document.get("units", {}).items():
+        name = key if key in labelled else {"t": "time"}.get(key.casefold(), key.casefold())
+        if name in labelled:
+            parts["units"][name] = unit
+        elif names.fields and not names.defines(key) and not names.complaints.touches("grid"):
+            names.complaints.add(f"units.{key}", f"there is no such axis or field; {suggestion(key, labelled)}")
+    return parts
+
+
+def _sweep(written: Mapping[str, Any], prefix: str) -> dict[str, tuple[str, ...]]:
+    """Keys may be dotted or nested."""
+    sweep: dict[str, tuple[str, ...]] = {}
+    for key, values in written.items():
+        if isinstance(values, Mapping):
+            sweep |= _sweep(values, f"{prefix}{key}.")
+        else:
+            listed = values if isinstance(values, list) else [values]
+            sweep[prefix + key] = tuple(value if isinstance(value, str) else to_yaml(value) for value in listed)
+    return sweep
+
+
+def _notice_unused(document: Mapping[str, Any], names: Names) -> None:
+    for section in ("parameters", "data"):
+        for name in document.get(section, ()):
+            if name not in names.used:
+                names.complaints.notice(f"{section}.{name}", "nothing uses it; check its spelling, or remove it")

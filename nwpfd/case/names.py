@@ -1,0 +1,172 @@
+"""The names that a case defines, and the reading of formulas and numbers in terms of them."""
+
+import graphlib
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from nwpfd.case.complaints import AlreadyReportedError, Complaints
+from nwpfd.errors import InputError
+from nwpfd.formula.evaluate import exact_value
+from nwpfd.formula.hints import listing
+from nwpfd.formula.parse import MAX_DEPTH, depth, parse
+from nwpfd.formula.resolve import Scope, resolve
+from nwpfd.formula.tokens import NAME
+from nwpfd.formula.tree import Call, Derivative, Name, Node, Number, children, names, substitute, walk
+
+MAX_EXPANDED = 100_000
+
+_FLAGS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+
+
+@dataclass
+class Names:
+    complaints: Complaints
+    axes: tuple[str, ...]  # in storage order
+    declared: Collection[str]  # parameters, whether or not their formulas could be read
+    data: Mapping[str, Collection[str]]  # name -> its axes
+    fields: tuple[str, ...] = ()
+    timed: bool = True
+    parameters: dict[str, Node] = field(default_factory=dict)
+    constants: dict[str, Node] = field(default_factory=dict)
+    reach: dict[str, set[str]] = field(default_factory=dict)  # parameter -> every name it depends on, however far
+    used: set[str] = field(default_factory=set)
+
+    @property
+    def coordinates(self) -> tuple[str, ...]:
+        return (*self.axes, "t") if self.timed else self.axes
+
+    def defines(self, name: str) -> bool:
+        return name in self.declared or name in self.data
+
+    def is_word(self, text: object, word: str) -> bool:
+        """Whether a value is this keyword, and not a name of the case's own that hides it."""
+        return isinstance(text, str) and text.casefold() == word and not self.defines(text)
+
+    def scope(self, directions: Collection[str] = (), extra: Collection[str] = ()) -> Scope:
+        absent = {axis: f"{axis} is not an axis of the grid; add grid.{axis}, or leave it out" for axis in "xyz"}
+        absent["t"] = "t has no meaning, since the equation has no time derivative"
+        return Scope({*self.coordinates, *self.declared, *self.data, *self.fields, *extra}, directions, (), absent)
+
+    def resolved(self, node: Node, scope: Scope) -> Node:
+        node = resolve(node, scope)
+        self.used |= self.dependencies(node)
+        return node
+
+    def dependencies(self, node: Node) -> set[str]:
+        return names(node).union(*(self.reach.get(name, self.data.get(name, ())) for name in names(node)))
+
+    def coefficient(self, text: str) -> Node:
+        """A formula that may use the fields and their first derivatives."""
+        node = self.resolved(parse(text), self.scope(self.axes))
+        self._check_derivatives(node)
+        return node
+
+    def known(self, text: str) -> Node:
+        """A formula in the coordinates and time."""
+        return self.without_fields(self.resolved(parse(text), self.scope()))
+
+    def without_fields(self, node: Node) -> Node:
+        if fields := sorted(self.dependencies(node) & set(self.fields)):
+            raise InputError(
+                f"this depends on the solution ({listing(fields)}); use only coordinates, t, parameters and data"
+            )
+        return node
+
+    def exact(self, text: str, extra: Mapping[str, Node] | None = None) -> Fraction:
+        extra = {name: value for name, value in (extra or {}).items() if not self.defines(name)}
+        node = self.resolved(parse(text), self.scope(extra=extra))
+        if varying := sorted(self.dependencies(node) & {*self.coordinates, *self.fields, *self.data}):
+            raise InputError(f"this must be one number, but it depends on {listing(varying)}; use constant parameters")
+        node = substitute(node, self.constants | extra)
+        if names(node):
+            raise AlreadyReportedError
+        return exact_value(node)
+
+    def number(self, text: str, extra: Mapping[str, Node] | None = None) -> float:
+        return float(self.exact(text, extra))
+
+    def positive(self, text: str, extra: Mapping[str, Node] | None = None) -> float:
+        value = self.number(text, extra)
+        if value <= 0:
+            raise InputError(f"this comes to {value:g}; give a number above 0")
+        return value
+
+    def count(self, text: str, least: int | None = 1, extra: Mapping[str, Node] | None = None) -> int:
+        value = self.exact(text, extra)
+        if abs(value - round(value)) > min(abs(value) / 10**12, 1e-3) or (least is not None and round(value) < least):
+            bound = "" if least is None else f" of at least {least}"
+            raise InputError(f"this comes to {float(value):.12g}; give a whole number{bound}")
+        return round(value)
+
+    def check_new(self, name: str) -> None:
+        """Refuse a name for a parameter or for data that no formula could use as such."""
+        stem, _, letters = name.rpartition("_")
+        if not re.fullmatch(NAME, name) or name.lower() in ("and", "or", "not"):
+            raise InputError("this cannot be a name in formulas; use letters, digits and _, starting with a letter")
+        if name in (*self.axes, "t", *self.fields) or (stem in self.fields and re.fullmatch("[txyzn]+", letters)):
+            raise InputError(f"{name} already means a coordinate, a field or a field's derivative; choose another name")
+
+    def define_parameters(self, texts: Mapping[str, str]) -> None:
+        read: dict[str, Node] = {}
+        scope = self.scope(self.axes)
+        for name, text in texts.items():
+            with self.complaints.at(f"parameters.{name}"):
+                self.check_new(name)
+                if name in self.data:
+                    raise InputError(f"{name} is also defined under data; keep one of them")
+                read[name] = self._check_derivatives(resolve(parse(text), scope))
+        sizes: dict[str, tuple[int, int]] = {}
+        for name in self._in_order(read):
+            with self.complaints.at(f"parameters.{name}"):
+                sizes[name] = _expanded_size(read[name], sizes)
+                self.reach[name] = self.dependencies(read[name])
+                if all(other in self.constants for other in names(read[name])):
+                    self.constants[name] = Number(exact_value(substitute(read[name], self.constants)))
+        self.parameters = read
+
+    def _in_order(self, read: dict[str, Node]) -> list[str]:
+        """Each parameter after those it uses. Those in a cycle are reported and dropped."""
+        while True:
+            try:
+                uses = {name: sorted(names(node) & read.keys()) for name, node in read.items()}
+                return list(graphlib.TopologicalSorter(uses).static_order())
+            except graphlib.CycleError as error:
+                cycle = error.args[1]
+                through = f" through {listing(cycle[1:-1])}" if cycle[2:] else ""
+                self.complaints.add(f"parameters.{cycle[0]}", f"it depends on itself{through}; give one a value")
+                for name in cycle[1:]:
+                    del read[name]
+
+    def _check_derivatives(self, node: Node) -> Node:
+        for part in walk(node):
+            is_jacobian = isinstance(part, Call) and part.function == "J"
+            if is_jacobian or (isinstance(part, Derivative) and part.operand not in map(Name, self.fields)):
+                raise InputError("only first derivatives of fields can stand here; write the others in the equation")
+        return node
+
+
+def flag(text: str) -> bool:
+    if text.casefold() not in _FLAGS:
+        raise InputError("give true or false")
+    return _FLAGS[text.casefold()]
+
+
+def choice(text: str, choices: Collection[str]) -> str:
+    if text.casefold() not in choices:
+        raise InputError(f"use {listing(choices, 'or')}")
+    return text.casefold()
+
+
+def _expanded_size(node: Node, sizes: Mapping[str, tuple[int, int]]) -> tuple[int, int]:
+    """The number of nodes and the depth once parameters are written out, which later algebra has to bear."""
+    inner = [sizes.get(part.id, (1, 0)) if isinstance(part, Name) else (1, 0) for part in walk(node)]
+    count, levels = (
+        sum(size for size, _ in inner),
+        depth(node) + max(level for _, level in inner) - bool(children(node)),
+    )
+    if count > MAX_EXPANDED or levels > MAX_DEPTH:
+        limit = f"{MAX_EXPANDED:,} terms or {MAX_DEPTH} levels"
+        raise InputError(f"with its parameters written out this passes {limit}; simplify it")
+    return count, levels

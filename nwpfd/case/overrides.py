@@ -1,0 +1,89 @@
+"""`--set KEY=VALUE`: replace one dotted key of a document."""
+
+from nwpfd.case.entry import MAX_NESTING, Entry
+from nwpfd.case.shape import Shape, respell
+from nwpfd.case.yaml_text import read_text
+from nwpfd.errors import InputError
+from nwpfd.formula.hints import shortened
+
+PLACE = "--set"
+
+STEP_RULES = ("dt", "courant", "diffusion_number")
+LENGTHS = ("end", "steps")
+SPACINGS = ("intervals", "points", "step")
+SCHEDULES = ("every", "times", "frames")
+_ALTERNATIVES = {
+    "time": (STEP_RULES, LENGTHS),
+    "grid": (SPACINGS,),
+    "output": (SCHEDULES,),
+    "scheme": (("update", "time"), ("update", "space")),
+}
+
+
+def apply_override(root: Entry, override: str, errors: list[str]) -> None:
+    key, equals, text = override.partition("=")
+    path = [name.strip() for name in key.split(".")]
+    if not (equals and all(path) and text.strip()) or len(path) > MAX_NESTING:
+        raise InputError(f"{PLACE} {shortened(override)}: write KEY=VALUE, as in time.dt=0.01; KEY=null removes a key")
+    if path[0].casefold() == "sweep":  # its own keys are dotted
+        path[1:] = [".".join(path[1:])] if path[1:] else []
+    shape: Shape | None = Shape.of("case")
+    for depth, name in enumerate(path):
+        path[depth] = shape.spelling(name) if shape else name
+        shape = shape and shape.under(path[depth])
+    value = _read_value(path[-1], text, errors)
+    if shape:
+        respell(value, shape, errors)
+    parts = _parent(root, path)
+    if value.value is None:
+        if parts.pop(path[-1], None) is None:
+            raise InputError(f"{PLACE} {shortened(override)}: the case has no such key to remove; check its spelling")
+        return
+    for name in _displaced(path, parts):
+        parts.pop(name, None)
+    parts[path[-1]] = value
+
+
+def _read_value(name: str, text: str, errors: list[str]) -> Entry:
+    key = "title" if name == "title" else "value"
+    separator = "\n  " if "\n" in text.strip() else " "
+    holder = read_text(f"{key}:{separator}" + text.strip("\n").replace("\n", "\n  "), lambda _: PLACE, errors)
+    return holder.parts().get(key, Entry(None, PLACE))
+
+
+def _parent(root: Entry, path: list[str]) -> dict[str, Entry]:
+    """The mapping that holds the last key, made if need be."""
+    entry = root
+    for depth, name in enumerate(path[:-1]):
+        entry = entry.parts().setdefault(name, Entry({}, PLACE))
+        if isinstance(entry.value, list):
+            raise InputError(f"{PLACE} {shortened('.'.join(path))}: {name} is a list; set the whole of it")
+        if not isinstance(entry.value, dict):
+            entry.value = _spelled_out(entry, path[0], path[depth + 1], depth)
+    return entry.parts()
+
+
+def _spelled_out(entry: Entry, section: str, name: str, depth: int) -> dict[str, Entry]:
+    """A single value as the mapping that it is short for, so that setting one key keeps the rest."""
+    kept = Entry(entry.value, entry.place)
+    if entry.value is None:
+        return {}
+    if section == "scheme" and depth == 0:
+        return {"update" if "[" in entry.text and "=" in entry.text else "name": kept}
+    if section == "boundary":
+        return {"all": kept}
+    return {name.removesuffix("_t"): kept} if section == "initial" else {}
+
+
+def _displaced(path: list[str], parts: dict[str, Entry]) -> list[str]:
+    """The keys that are alternatives to the one being set."""
+    if path == ["scheme", "name"]:
+        return ["time", "space", "update"]
+    if len(path) != (3 if path[0] == "grid" else 2):
+        return []
+    displaced = [name for group in _ALTERNATIVES.get(path[0], ()) if path[-1] in group for name in group]
+    if path[0] == "scheme" and path[-1] in ("time", "update") and (whole := parts.pop("name", None)):
+        space = whole.text.partition("+")[2]
+        if space and path[-1] == "time":
+            parts.setdefault("space", Entry(space, whole.place))
+    return [name for name in displaced if name != path[-1]]

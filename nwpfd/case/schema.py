@@ -1,0 +1,162 @@
+"""The keys of a case file. Their JSON Schema serves editors, and `shape` holds every file to it."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from nwpfd import catalogue
+
+Formula = str | float
+ByField = Formula | dict[str, Formula]
+Fields = str | list[str]
+
+_EQUATIONS = Annotated[str, Field(examples=catalogue.equation_names())]
+_SCHEMES = Annotated[str, Field(examples=[*catalogue.scheme_names("whole"), *catalogue.scheme_names("time")])]
+
+
+def _key(description: str, **options: Any) -> Any:
+    return Field(default_factory=lambda: None, description=description, **options)
+
+
+class _Keys(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class Axis(_Keys):
+    start: Formula = Field(alias="from", description="Where the axis starts.")
+    to: Formula = Field(description="Where the axis ends.")
+    intervals: Formula = _key("The number of intervals.")
+    points: Formula = _key("The number of points; a periodic axis has none at `to`.")
+    step: Formula = _key("The spacing, which must divide the length.")
+
+
+class Grid(_Keys):
+    x: Axis = _key("The first axis.")
+    y: Axis = _key("The second axis.")
+    z: Axis = _key("A vertical axis, in place of x.")
+    inside: Formula = _key("A test that cuts a curved domain out of the box, such as x^2 + y^2 < 1.")
+
+
+class Boundary(BaseModel):
+    """Each condition is a value, a linear relation, periodic, outflow, wall or exact. Other keys name fields."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Formula]
+
+    left: ByField = _key("The start of x.")
+    right: ByField = _key("The end of x.")
+    bottom: ByField = _key("The start of y or z.")
+    top: ByField = _key("The end of y or z.")
+    x: ByField = _key("Both ends of x.")
+    y: ByField = _key("Both ends of y.")
+    z: ByField = _key("Both ends of z.")
+    curve: ByField = _key("The value on the edge of grid.inside.")
+    all: ByField = _key("Every side that no other key covers.")
+
+
+class Tableau(_Keys):
+    a: list[list[Formula]] = Field(description="The stages' weights, a row for each.")
+    b: list[Formula] = Field(description="The weights of the final sum.")
+    c: list[Formula] = _key("The stage times, which must be the row sums of a.")
+
+
+class Stencil(_Keys):
+    weights: dict[str, Formula] = Field(description="dx * d/dx for c > 0, as offset: weight.")
+    implicit: dict[str, Formula] = _key("The left side of a compact scheme, as offset: weight.")
+
+
+class Scheme(_Keys):
+    name: _SCHEMES = _key("A scheme's name or file, or a label for your own.")
+    time: str | Tableau = _key("A time scheme's name, or a Butcher tableau.")
+    space: str | Stencil = _key("A stencil's name, or its weights.")
+    update: str | list[str] = _key("A difference equation, or a list of stages.")
+    theta: Formula = _key("The weight of the new level, from 0 to 1.")
+    asselin: Formula = _key("The strength of the Robert-Asselin filter.")
+    williams: Formula = _key("The share of that filter that goes to the middle level.")
+    lag_diffusion: bool = _key("Take diffusion at the old level.")
+    damped_start: Formula = _key("The number of first steps taken as backward-Euler half steps.")
+    mu2: Formula = _key("Adds mu2*u_xx.")
+    mu4: Formula = _key("Adds mu4*u_xxxx; negative values damp.")
+    stagger: str = _key("The Arakawa grid.", examples=["a", "b", "c"])
+    tolerance: Formula = _key("When an iteration stops.")
+    max_iterations: Formula = _key("When an iteration gives up.")
+    omega: Formula = _key("The over-relaxation factor.")
+
+
+class SchemeFile(Scheme):
+    title: str = _key("A label.")
+    equation: _EQUATIONS | list[str] = _key("The equation that the scheme is for.")
+    parameters: dict[str, Formula] = _key("Values that hold unless the case gives its own.")
+
+
+class Time(_Keys):
+    end: Formula = _key("The time at which the run ends.")
+    steps: Formula = _key("The number of steps.")
+    dt: Formula = _key("The step, or auto.")
+    courant: Formula = _key("The step, as c dt/dx.")
+    diffusion_number: Formula = _key("The step, as alpha dt/dx^2.")
+    steady: Formula = _key("Stop once max |u_t| falls below this.")
+
+
+class Point(_Keys):
+    x: Formula = _key("A coordinate.")
+    y: Formula = _key("A coordinate.")
+    z: Formula = _key("A coordinate.")
+
+
+class Output(_Keys):
+    every: Formula = _key("The time between frames.")
+    times: Formula | list[Formula] = _key("The times of the frames.")
+    frames: Formula = _key("The number of frames.")
+    fields: Fields = _key("The fields to store; all by default.")
+    probes: dict[str, Formula | Point] = _key("Named points, recorded at every step.")
+    compress: bool = _key("Compress the frames.")
+    precision: str = _key("How frames are stored.", examples=["float64", "float32"])
+
+
+class Scale(Point):
+    t: Formula = _key("Seconds per unit of the time column.")
+
+
+class Data(_Keys):
+    file: str = Field(description="A CSV, NetCDF or HDF5 file, relative to the case file.")
+    column: Formula = _key("The column of values.")
+    variable: str = _key("The variable of a NetCDF or HDF5 file.")
+    t: Formula | list[str] = _key("The column or coordinate that serves as time, or columns of date and time.")
+    x: Formula = _key("The column or coordinate that serves as x.")
+    y: Formula = _key("The column or coordinate that serves as y.")
+    z: Formula = _key("The column or coordinate that serves as z.")
+    index: dict[str, Formula] = _key("The position, from 0, along each dimension that is no axis.")
+    scale: Scale = _key("What each coordinate is multiplied by.")
+    date_format: Formula = _key("day-first, month-first or a pattern such as '%d/%m/%Y %H:%M'.")
+    start: Formula = _key("The date that is t = 0; the earliest by default.")
+    timezone: str = _key("The zone of dates that name none, such as Europe/Oslo.")
+    repeated: str = _key("What to keep of rows that share a time.", examples=["first", "last", "mean"])
+    missing: Formula | list[Formula] = _key("Further values that mark a gap.")
+    decimal: str = _key("The decimal mark, where the file leaves it open.", examples=["point", "comma"])
+    encoding: str = _key("The code page of a CSV file that is neither Unicode nor Windows-1252.")
+
+
+class Case(_Keys):
+    """An nwpfd case. Any number may be a formula."""
+
+    title: Formula = _key("A label for plots and reports.")
+    equation: _EQUATIONS | list[str] = Field(description="A name, an equation as text, or a list of them.")
+    parameters: dict[str, Formula] = _key("Named numbers and formulas.")
+    data: dict[str, Data] = _key("Measured values, usable by name in any formula.")
+    source: ByField = _key("Added to the right-hand side; or manufactured.")
+    grid: Grid = _key("The axes: x, x and y, or z.")
+    initial: ByField = _key("The state at t = 0; or exact.")
+    boundary: Formula | Boundary = _key("One condition for all sides, or a mapping by side.")
+    scheme: _SCHEMES | Scheme = _key("A name, TIME+SPACE, a scheme file, or a mapping with options.")
+    time: Time = _key("The length of the run, and its step.")
+    output: Output = _key("What is stored.")
+    exact: ByField = _key("The solution to measure errors against; or auto.")
+    units: dict[str, Formula] = _key("Labels by axis, field or `time`; nothing is converted.")
+    allow_unstable: bool = _key("Run even if the stability check refuses.")
+    sweep: dict[str, Any] = _key("Dotted keys, each with the list of values to run.")
+
+
+def json_schemas() -> dict[str, dict[str, Any]]:
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return {"case": dialect | Case.model_json_schema(), "scheme": dialect | SchemeFile.model_json_schema()}

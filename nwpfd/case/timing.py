@@ -1,0 +1,121 @@
+"""`time` and `output`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from nwpfd.case.grid import one_of
+from nwpfd.case.model import Axis, Output, Timing
+from nwpfd.case.names import Names, choice, flag
+from nwpfd.case.overrides import LENGTHS, SCHEDULES, STEP_RULES
+from nwpfd.errors import InputError
+from nwpfd.formula.hints import listing, suggestion
+from nwpfd.formula.tree import Name, Node, number
+
+MAX_STEPS = 10**15
+
+_PRECISIONS = {"float64": "float64", "double": "float64", "float32": "float32", "single": "float32"}
+
+
+def spacings(axes: tuple[Axis, ...], names: Names) -> dict[str, Node]:
+    """dx and its like. One whose axis could not be read stays a name, which silences what depends on it."""
+    unread: dict[str, Node] = {f"d{name}": Name(f"d{name}") for name in names.axes}
+    return unread | {f"d{axis.name}": number(axis.spacing) for axis in axes}
+
+
+def read_time(written: Mapping[str, str] | None, axes: tuple[Axis, ...], names: Names) -> Timing | None:
+    complaints = names.complaints
+    if not names.timed:
+        if written is not None:
+            complaints.add("time", "the equation has no time derivative, so there is nothing to step; remove this")
+        return None
+    if written is None:
+        if names.fields:
+            complaints.missing("time", "add the length and the step, such as time: {end: 1, dt: auto}")
+        return None
+    length, rule = one_of("time", written, LENGTHS, complaints), one_of("time", written, STEP_RULES, complaints)
+    values: dict[str, Any] = {}
+    for key, text in written.items():
+        with complaints.at(f"time.{key}"):
+            if key == "dt" and names.is_word(text, "auto"):
+                rule = "auto"
+            elif key == "steps":
+                values[key] = names.count(text, extra=spacings(axes, names))
+            else:
+                values[key] = names.positive(text, spacings(axes, names))
+    if rule in ("courant", "diffusion_number") and not names.axes and not complaints.touches("grid"):
+        complaints.add(f"time.{rule}", "this needs a grid; give dt")
+    if values.get("steps", values.get("end", 0) / values.get("dt", float("inf"))) > MAX_STEPS:
+        complaints.add(
+            f"time.{length}", f"this takes over {MAX_STEPS:.0e} steps; shorten the run, or lengthen the step"
+        )
+    chosen: Any = rule or "auto"
+    return Timing(values.get("end"), values.get("steps"), chosen, values.get(chosen), values.get("steady"))
+
+
+def known_end(time: Timing | None) -> float | None:
+    """When the run ends, if that needs no analysis."""
+    if time is None:
+        return None
+    return time.steps * time.value if time.steps and time.value and time.rule == "dt" else time.end
+
+
+def read_output(written: Mapping[str, Any], axes: tuple[Axis, ...], time: Timing | None, names: Names) -> Output:
+    complaints = names.complaints
+    if written.keys() & set(SCHEDULES):
+        one_of("output", written, SCHEDULES, complaints)
+    readers = {
+        "every": names.positive,
+        "times": lambda texts: _times(texts, known_end(time), names),
+        "frames": names.count,
+        "fields": lambda texts: _fields(texts, names),
+        "probes": lambda probes: _probes(probes, axes, names),
+        "compress": flag,
+        "precision": lambda text: _PRECISIONS[choice(text, _PRECISIONS)],
+    }
+    settings: dict[str, Any] = {}
+    for key, value in written.items():
+        with complaints.at(f"output.{key}"):
+            settings[key] = readers[key](value)
+    return Output(**settings)
+
+
+def _listed(texts: str | list[str]) -> list[str]:
+    return [texts] if isinstance(texts, str) else texts
+
+
+def _times(texts: str | list[str], end: float | None, names: Names) -> tuple[float, ...]:
+    times = sorted({names.number(text) for text in _listed(texts)})
+    if times and times[0] < 0:
+        raise InputError(f"{times[0]:g} is before the start; give times from 0 on")
+    if times and end and times[-1] > end * (1 + 1e-9):
+        names.complaints.notice("output.times", f"the run ends at {end:g}, so later times get no frame")
+    return tuple(times)
+
+
+def _fields(texts: str | list[str], names: Names) -> tuple[str, ...]:
+    fields = tuple(dict.fromkeys(name.strip() for text in _listed(texts) for name in text.split(",")))
+    if not fields:
+        raise InputError(f"name at least one of {listing(names.fields)}")
+    for name in fields:
+        if names.fields and name not in names.fields:
+            raise InputError(f"the equation has no field {listing([name])}; {suggestion(name, names.fields)}")
+    return fields
+
+
+def _probes(written: Mapping[str, Any], axes: tuple[Axis, ...], names: Names) -> dict[str, dict[str, float]]:
+    probes = {}
+    for name, point in written.items():
+        with names.complaints.at(f"output.probes.{name}"):
+            texts = dict.fromkeys(names.axes[:1], point) if isinstance(point, str) else point
+            if texts.keys() != set(names.axes):
+                raise InputError(f"give the point as {{{', '.join(f'{axis}: ...' for axis in names.axes[::-1])}}}")
+            probes[name] = {axis.name: _coordinate(texts[axis.name], axis, names) for axis in axes}
+    return probes
+
+
+def _coordinate(text: str, axis: Axis, names: Names) -> float:
+    value = names.number(text)
+    inside = min(max(value, axis.start), axis.stop)
+    if abs(value - inside) > 1e-9 * (axis.stop - axis.start):
+        raise InputError(f"{axis.name} = {value:g} is off the grid; give a value from {axis.start:g} to {axis.stop:g}")
+    return inside

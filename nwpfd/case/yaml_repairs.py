@@ -1,0 +1,58 @@
+"""Turn a file as people type it into strict YAML with the same lines."""
+
+import re
+
+# Inside a formula's brackets these are no YAML syntax, so they travel through the parser as non-characters.
+_HIDE = str.maketrans(",[]:", "\ufdd0\ufdd1\ufdd2\ufdd3")
+_REVEAL = {hidden: shown for shown, hidden in _HIDE.items()}
+_BRACKET_OR_BREAK = re.compile(r"[()\[\]{}:#]")
+_KEY_WITHOUT_SPACE = re.compile(r"^( *[^\W\d][\w.]*):(?=[^\s\\/])", re.MULTILINE)
+_FLOW_KEY_WITHOUT_SPACE = re.compile(r"([{,] *-?\w+):(?=[^\s\\/])")
+_TITLE = re.compile(r"^(title *: +)([^\s'\"|>].*)", re.MULTILINE | re.IGNORECASE)
+_CURLY_QUOTED = re.compile(r"(?<=[:,\[-] )[“„‘]([^“”‘’\n]*)[”“’](?= *(?:[,}\]#]|$))", re.MULTILINE)
+
+
+def repaired(text: str, tab_width: int) -> str:
+    text = re.sub(r"^[ \t]+", lambda indent: indent[0].expandtabs(tab_width), text, flags=re.MULTILINE)
+    text = text.replace("\t", " ").replace("：", ": ")
+    text = re.sub(r"^( *)[–—•] ", r"\1- ", text, flags=re.MULTILINE)
+    text = _KEY_WITHOUT_SPACE.sub(r"\1: ", text)
+    text = "\n".join(_spaced_flow_keys(line) for line in text.split("\n"))
+    text = _CURLY_QUOTED.sub(lambda match: f"“{match[1].translate(_HIDE)}”", text)
+    text = _TITLE.sub(lambda match: match[1] + match[2].translate(_HIDE), text)
+    return _hide_inside_brackets(text)
+
+
+def revealed(scalar: str) -> str:
+    return scalar.translate(_REVEAL)
+
+
+def _spaced_flow_keys(line: str) -> str:
+    """`{from:0, to:1}` as `{from: 0, to: 1}`, leaving quoted text alone."""
+    if "{" not in line:
+        return line
+    pieces = re.split(r"""('[^']*'|"[^"]*")""", line)
+    pieces[::2] = [_FLOW_KEY_WITHOUT_SPACE.sub(r"\1: ", piece) for piece in pieces[::2]]
+    return "".join(pieces)
+
+
+def _hide_inside_brackets(text: str) -> str:
+    """Hide max(1, 0.5) and u[j,n] from the parser, which would split them in a flow mapping or list."""
+    opened: list[int] = []
+    spans: list[tuple[int, int]] = []
+    for match in _BRACKET_OR_BREAK.finditer(text):
+        sign, position = match[0], match.start()
+        if sign == "(" or (sign == "[" and (opened or re.match(r"[\w*/^]", text[position - 1 : position]))):
+            opened.append(position)
+        elif sign in ")]" and opened:
+            start = opened.pop()
+            while spans and spans[-1][0] > start:
+                spans.pop()
+            spans.append((start, position + 1))
+        else:
+            opened.clear()
+    pieces, done = [], 0
+    for start, stop in spans:
+        pieces += [text[done:start], text[start:stop].translate(_HIDE)]
+        done = stop
+    return "".join(pieces) + text[done:]

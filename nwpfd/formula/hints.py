@@ -1,0 +1,33 @@
+"""Wording shared by messages about users' text."""
+
+import difflib
+from collections.abc import Iterable
+
+_LISTED = 30
+
+
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    by_folded = {choice.casefold(): choice for choice in choices}
+    matches = difflib.get_close_matches(word.casefold()[:100], by_folded, n=1, cutoff=0.7)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The nearest choice if one is near, else all of them."""
+    choices = list(choices)
+    match = nearest(word, choices)
+    return f"did you mean {match}?" if match else f"use {listing(choices, 'or')}"
+
+
+def listing(words: Iterable[str], last: str = "and") -> str:
+    shown = [shortened(word, 40) for word in words]
+    if len(shown) > _LISTED:
+        shown[_LISTED:] = [f"{len(shown) - _LISTED} more"]
+    return f"{', '.join(shown[:-1])} {last} {shown[-1]}" if len(shown) > 1 else "".join(shown) or "none"
+
+
+def shortened(text: str, width: int = 80) -> str:
+    """One line that is safe to print to a terminal."""
+    line = " ".join(text[: 10 * width].split())
+    line = line if len(line) <= width else line[: width - 3] + "..."
+    return "".join(character if character.isprintable() else "?" for character in line)

@@ -1,0 +1,174 @@
+"""Give a parsed formula's names and functions their meaning, or say which has none."""
+
+import math
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+
+from nwpfd.formula.evaluate import FUNCTIONS, apply, exact_value
+from nwpfd.formula.hints import listing, nearest, shortened
+from nwpfd.formula.text import to_text
+from nwpfd.formula.tokens import FormulaError
+from nwpfd.formula.tree import ONE, Call, Derivative, Index, Name, Node, Number, call, children, number, walk
+from nwpfd.formula.tree import with_derivatives as read_derivative
+
+MAX_POWER = 1000
+
+CONSTANTS: dict[str, Node] = {
+    "pi": call("pi"),
+    "minute": number(60),
+    "hour": number(3600),
+    "day": number(86400),
+    "km": number(1000),
+}
+_OTHER_NAMES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2", "fabs": "abs"}
+_OTHER_NAMES |= {"minimum": "min", "maximum": "max", "sgn": "sign", "pow": "^", "power": "^"}
+_OTHER_NAMES |= {"logical_and": "and", "logical_or": "or"}
+_DERIVED: dict[str, Callable[..., Node]] = {
+    "log10": lambda a: call("/", call("log", a), call("log", number(10))),
+    "log2": lambda a: call("/", call("log", a), call("log", number(2))),
+    "sech": lambda a: call("/", ONE, call("cosh", a)),
+    "ceil": lambda a: call("neg", call("floor", call("neg", a))),
+    "hypot": lambda a, b: call("sqrt", call("+", call("^", a, number(2)), call("^", b, number(2)))),
+}
+_ARGUMENTS = {"atan2": 2, "mod": 2, "hypot": 2, "^": 2, "J": 2, "where": 3}  # the others take one
+_TWO_OR_MORE = ("min", "max", "and", "or")
+_STEP = "write a step as a comparison, such as (x > 0)"
+_MENDS = {"heaviside": _STEP, "step": _STEP, "if": "use where(test, a, b)", "piecewise": "use where(test, a, b)"}
+_MENDS |= dict.fromkeys(("diff", "d", "grad", "div"), "write derivatives as u_x, u_xx or (...)_x")
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What a formula may use besides the built-in constants and functions."""
+
+    names: Collection[str]
+    directions: Collection[str] = ()  # of derivatives
+    indexed: Collection[str] = ()  # names that take [indices]
+    explanations: dict[str, str] = field(default_factory=dict)  # why a likely name is not available here
+
+
+def resolve(node: Node, scope: Scope) -> Node:
+    """The tree with derivatives, constants and `laplace` written out. Every name left in it is in the scope."""
+    resolved = _Resolver(scope).resolved(node)
+    _constant_and_degree(resolved)
+    return resolved
+
+
+class _Resolver:
+    def __init__(self, scope: Scope) -> None:
+        self.scope = scope
+
+    def resolved(self, node: Node) -> Node:
+        if isinstance(node, Name):
+            return self.name(node)
+        if isinstance(node, Call):
+            return self.call(node)
+        if isinstance(node, Derivative):
+            self.check_direction(node)
+            return Derivative(self.resolved(node.operand), node.axis)
+        if isinstance(node, Index) and node.name not in self.scope.indexed:
+            allowed = f"only {listing(self.scope.indexed)} take indices" if self.scope.indexed else "use round brackets"
+            raise FormulaError(f"{shortened(to_text(node))} has no meaning here; {allowed}")
+        return node
+
+    def name(self, node: Name) -> Node:
+        if node.id in self.scope.names:
+            return node
+        if node.id in CONSTANTS or node.id in ("Pi", "PI"):
+            return CONSTANTS[node.id.lower()]
+        if node.id in self.scope.explanations:
+            raise FormulaError(self.scope.explanations[node.id])
+        stem, _, letters = node.id.rpartition("_")
+        if re.fullmatch("[txyzn]{1,8}", letters) and stem in self.scope.names:
+            return self.resolved(read_derivative(node, (), letters))
+        if node.id in FUNCTIONS:
+            raise FormulaError(f"{node.id} is a function; write {node.id}(...)")
+        match = nearest(node.id, [*self.scope.names, *CONSTANTS])
+        if match is None and len(node.id) < 12 and all(letter in self.scope.names for letter in node.id):
+            match = "*".join(node.id)
+        mend = f"did you mean {match}?" if match else "define it under parameters or data"
+        raise FormulaError(f"{shortened(node.id)} is not defined; {mend}")
+
+    def check_direction(self, node: Derivative) -> None:
+        if node.axis not in self.scope.directions:
+            allowed = f"only those along {listing(self.scope.directions)} are" if self.scope.directions else "none is"
+            raise FormulaError(f"the derivative {shortened(to_text(node))} is not available here; {allowed}")
+
+    def call(self, node: Call) -> Node:
+        if node.function == "^" and node.args[0] == Name("e") and "e" not in self.scope.names:
+            return call("exp", self.resolved(node.args[-1]))
+        function = self.function(node)
+        args = [self.resolved(arg) for arg in node.args]
+        if function in _DERIVED:
+            return _DERIVED[function](*args)
+        if function in ("laplace", "J"):
+            return self.operator(function, args)
+        result = call(function, *args)
+        return Number(exact_value(result)) if _is_large_constant_power(result) else result
+
+    def function(self, node: Call) -> str:
+        """The canonical name of a call, which has the right number of arguments."""
+        written, count = node.function, len(node.args)
+        if not written.isidentifier() or (written, count) in (("pi", 0), ("neg", 1), ("not", 1)):
+            return written
+        function = written if written == "J" else _OTHER_NAMES.get(written.lower(), written.lower())
+        if function not in (*FUNCTIONS, *_DERIVED, *_ARGUMENTS, *_TWO_OR_MORE, "laplace"):
+            raise FormulaError(self.unknown_function(written))
+        wanted = _ARGUMENTS.get(function, 1)
+        if count < 2 if function in _TWO_OR_MORE else count != wanted:
+            expected = "two or more arguments" if function in _TWO_OR_MORE else f"{wanted} argument{'s' * (wanted > 1)}"
+            raise FormulaError(
+                f"{written} takes {expected}, not {count}; commas part arguments, and decimals take a point"
+            )
+        return function
+
+    def unknown_function(self, written: str) -> str:
+        if written in self.scope.names or written in CONSTANTS:
+            return f"{written} is no function; write {written}*(...) for a product, or {written} alone for its value"
+        match = nearest(written, [*FUNCTIONS, "laplace"])
+        mend = f"did you mean {match}?" if match else f"the functions are {listing(FUNCTIONS)}"
+        return f"there is no function {shortened(written)}; {_MENDS.get(written.lower(), mend)}"
+
+    def operator(self, function: str, args: list[Node]) -> Node:
+        axes = [axis for axis in "xyz" if axis in self.scope.directions]
+        if len(axes) < (2 if function == "J" else 1):
+            raise FormulaError(f"{function} belongs in an equation on a {'2-D ' * (function == 'J')}grid")
+        if any(isinstance(part, Derivative) for part in walk(args[0])) and sum(1 for _ in walk(args[0])) > 1000:
+            raise FormulaError(f"{function} is nested too deeply; give the inner part an equation of its own")
+        if function == "J":
+            return call("J", *args)
+        terms = [Derivative(Derivative(args[0], axis), axis) for axis in axes]
+        return terms[0] if len(terms) == 1 else call("+", *terms)
+
+
+def _is_large_constant_power(node: Call) -> bool:
+    """Such a power is replaced by its value: (1 + 1e-9)^1e9 is modest, but as a fraction it would fill memory."""
+    if node.function != "^" or not all(isinstance(part, Number | Call) for part in walk(node)):
+        return False
+    return not any(isinstance(part, Call) and part.function == "J" for part in walk(node)) and (
+        abs(exact_value(node.args[1])) > 16
+    )
+
+
+def _constant_and_degree(node: Node) -> tuple[float | None, float]:
+    """A node's value if it is constant, and the product of the constant exponents nested in it.
+
+    Refuses constant parts that are not finite, and powers that exact algebra could not expand.
+    """
+    if isinstance(node, Number):
+        return float(node.value), 1
+    parts = [_constant_and_degree(child) for child in children(node)]
+    values, degree = [value for value, _ in parts if value is not None], max((d for _, d in parts), default=1)
+    if not isinstance(node, Call) or node.function == "J":
+        return None, degree
+    if node.function == "^" and parts[1][0] is not None:
+        degree *= max(1, abs(parts[1][0]))
+    if degree > MAX_POWER:
+        raise FormulaError(f"a power above {MAX_POWER} is beyond the limit; write a^b as exp(b*log(a))")
+    if len(values) < len(parts):
+        return None, degree
+    value = apply(node.function, *values)
+    if not math.isfinite(value):
+        raise FormulaError(f"{shortened(to_text(node))} comes to {value}; every value must be real and finite")
+    return value, degree
