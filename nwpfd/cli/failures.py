@@ -8,6 +8,7 @@ import click
 
 from nwpfd.cli.printing import complain
 from nwpfd.errors import NwpfdError
+from nwpfd.studies.stopping import Abandoned
 
 DEBUG_VARIABLE = "NWPFD_DEBUG"
 UNSTABLE, DIVERGED, STOPPED = 3, 4, 5
@@ -21,7 +22,7 @@ def reported() -> Iterator[None]:
         yield
     except _LEFT_TO_CLICK:
         raise
-    except (Exception, KeyboardInterrupt) as failure:
+    except (Exception, KeyboardInterrupt, Abandoned) as failure:
         if os.environ.get(DEBUG_VARIABLE):
             raise
         message, code = _explain(failure)
@@ -33,7 +34,7 @@ def _explain(failure: BaseException) -> tuple[str, int]:
     match failure:
         case NwpfdError():
             return str(failure), failure.exit_code
-        case KeyboardInterrupt():
+        case KeyboardInterrupt() | Abandoned():
             return "Interrupted.", STOPPED
         case MemoryError():
             return "The machine ran out of memory. Use a coarser grid, or close other programs.", 1

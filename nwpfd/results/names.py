@@ -10,7 +10,6 @@ REPORT_TEXT = "stability.txt"
 REPORT_JSON = "stability.json"
 
 TIME = "time"
-STEP = "step"
 PROBE = "probe"
 PROBE_TIME = "probe_time"
 ITERATION = "iteration"
@@ -34,7 +33,7 @@ def axis_name(axis: str, face: int) -> str:
 
 def dataset_names(fields: Iterable[str], coordinates: Iterable[str]) -> dict[tuple[str, str], str]:
     """The dataset of each (field, quantity): `u`, `u_min` and so on. A name that is taken gains underscores."""
-    taken = {TIME, STEP, PROBE, PROBE_TIME, ITERATION, RESIDUAL, *coordinates}
+    taken = {TIME, PROBE, PROBE_TIME, ITERATION, RESIDUAL, *coordinates}
     fields, names = tuple(fields), {}
     for quantity in (VALUES, *DIAGNOSTICS, PROBES):
         for field in fields:

@@ -38,6 +38,16 @@ def read_table(folder: Path) -> Table:
     return Table(keys, [dict(zip(header, line, strict=False)) for line in lines])
 
 
+def is_table(folder: Path) -> bool:
+    """Whether the folder holds a sweep's table, rather than none or someone else's file of that name."""
+    try:
+        with (folder / SUMMARY).open(encoding="utf-8", errors="replace") as file:
+            header = file.readline(2**16)
+    except OSError:
+        return False
+    return all(column in header for column in OUTCOME_COLUMNS)
+
+
 def spreadsheet_text(text: str) -> str:
     """The text, with an apostrophe in front if a spreadsheet would take it for a formula."""
     if not text.lstrip(" ").startswith(_FORMULA_STARTS):

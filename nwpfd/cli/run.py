@@ -1,0 +1,52 @@
+"""`nwpfd run`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from nwpfd.cli import options
+from nwpfd.cli.failures import DIVERGED, STOPPED, UNSTABLE
+from nwpfd.cli.printing import complain, notifier, print_json, progress_bar
+from nwpfd.studies.stopping import Stop
+
+_EXIT_CODES = {"refused": UNSTABLE, "diverged": DIVERGED, "stopped": STOPPED}
+
+
+@click.command("run")
+@click.argument("case", type=click.Path(path_type=Path))
+@click.option("-o", "--output", type=click.Path(path_type=Path), metavar="DIR", help="Default: runs/<case's name>.")
+@options.set_option
+@options.force_option
+@click.option("--overwrite", is_flag=True, help="Replace an earlier run, rather than keep it as DIR.~1~.")
+@click.option("--resume", is_flag=True, help="Go on with a stopped or killed run, or extend it to a later end.")
+@click.option("--dry-run", is_flag=True, help="Check the case and estimate its memory and disk; write nothing.")
+@options.wall_time_option
+@options.engine_option
+@options.threads_option
+@options.json_option
+@options.quiet_option
+@click.pass_context
+def command(ctx: click.Context, wall_time: float | None, as_json: bool, quiet: bool, **choices: Any) -> None:
+    """Check the stability of CASE, solve it and write a run folder.
+
+    Exits 0 when done, 2 for bad input, 3 if refused as unstable, 4 if it diverged and 5 if stopped early.
+
+    \b
+    Example:
+      nwpfd run rod.yaml
+      nwpfd run rod.yaml --set scheme=crank-nicolson --set time.dt=0.01 -o runs/cn
+    """
+    stop = Stop(wall_time)
+    with stop.catching_signals(), progress_bar("step", quiet) as progress:
+        from nwpfd.api import run
+        from nwpfd.views.summary import summarise
+
+        outcome = run(**choices, notify=notifier(quiet), progress=progress, stop=stop)
+    if outcome.message:
+        (notifier(quiet) if outcome.status == "stopped" else complain)(outcome.message)
+    if as_json:
+        print_json(outcome.as_json())
+    elif not quiet and (summary := summarise(outcome)):
+        click.echo(summary)
+    ctx.exit(_EXIT_CODES.get(outcome.status, 0))

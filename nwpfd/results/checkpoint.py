@@ -1,0 +1,55 @@
+"""checkpoint.npz: the state at one step. It is written beside the last one and then takes its place."""
+
+import json
+import os
+import zipfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from nwpfd.results import names
+from nwpfd.results.files import drafted
+
+_HEADER = "header.json"
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    step: int
+    iterations: int
+    frames: int  # how many solution.h5 held at that step
+    samples: int  # and how many probe samples
+    state: Mapping[str, np.ndarray]
+
+
+class DamagedCheckpoint(Exception):
+    """It fails its checksums, or has another format."""
+
+
+def write_checkpoint(folder: Path, checkpoint: Checkpoint, durable: bool) -> None:
+    """If `durable`, it reaches the disk before the last one goes, and so outlives a power cut."""
+    counts = {name: int(value) for name, value in vars(checkpoint).items() if name != "state"}
+    with drafted(folder / names.CHECKPOINT) as draft, draft.open("wb") as file:
+        with zipfile.ZipFile(file, "w") as archive:
+            archive.writestr(_HEADER, json.dumps({"format_version": names.FORMAT_VERSION, **counts}))
+            for name, array in checkpoint.state.items():
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                    np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
+        if durable:
+            file.flush()
+            os.fsync(file.fileno())
+
+
+def read_checkpoint(folder: Path) -> Checkpoint | None:
+    try:
+        with (folder / names.CHECKPOINT).open("rb") as file, np.load(file, allow_pickle=False) as archive:
+            header = json.loads(archive[_HEADER])
+            if header.pop("format_version") != names.FORMAT_VERSION:
+                raise DamagedCheckpoint
+            return Checkpoint(**header, state={name: archive[name] for name in archive.files if name != _HEADER})
+    except FileNotFoundError:
+        return None
+    except (zipfile.BadZipFile, EOFError, KeyError, NotImplementedError, OSError, TypeError, ValueError) as failure:
+        raise DamagedCheckpoint from failure

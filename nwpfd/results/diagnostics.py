@@ -1,0 +1,92 @@
+"""Figures that sum up a frame. Points outside a curved domain are left out.
+
+Large frames are taken in bands of rows that stay in cache, so nothing of the grid's size is allocated. Sums go row
+by row and avoid BLAS, so a figure depends neither on the threads nor on how many frames are measured together.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from nwpfd.case.model import Axis
+from nwpfd.discrete.plan import Place
+
+_BAND_POINTS = 2**16
+
+
+def bands(shape: Sequence[int], points: int = _BAND_POINTS) -> Iterator[slice]:
+    """Slices along the first axis, of about this many points each."""
+    rows = math.ceil(shape[0] / math.ceil(math.prod(shape) / points))
+    return (slice(first, first + rows) for first in range(0, shape[0], rows))
+
+
+def magnitude(values: np.ndarray, mask: np.ndarray | None = None) -> float:
+    """The greatest absolute value; NaN if any value is."""
+    if values.size > _BAND_POINTS and len(values) > 1:
+        return float(
+            np.max([magnitude(values[rows], None if mask is None else mask[rows]) for rows in bands(values.shape)])
+        )
+    inside = values if mask is None else values[mask]
+    return float(np.maximum(inside.max(initial=0.0), -inside.min(initial=0.0)))
+
+
+@np.errstate(all="ignore")
+def measure(frames: np.ndarray, axes: Sequence[Axis], place: Place, mask: np.ndarray | None) -> dict[str, np.ndarray]:
+    """`min`, `max`, `integral` and `energy` of each of a stack of frames."""
+    rows = _as_rows(frames)
+    least, greatest, sums, squares = np.empty((4, *rows.shape[:2]))
+    for part in bands(rows.shape[1:]):
+        band = rows[:, part]
+        inside = True if mask is None else mask.reshape(rows.shape[1:])[part]
+        least[:, part] = band.min(axis=-1, where=inside, initial=np.inf)
+        greatest[:, part] = band.max(axis=-1, where=inside, initial=-np.inf)
+        if mask is not None:
+            band = np.where(inside, band, 0.0)
+        sums[:, part] = np.einsum("...i->...", band)
+        squares[:, part] = np.einsum("...i,...i->...", band, band)
+        if axes and _ends_count_half(axes[-1], place[-1]):
+            sums[:, part] -= (band[..., 0] + band[..., -1]) / 2
+            squares[:, part] -= (band[..., 0] ** 2 + band[..., -1] ** 2) / 2
+    weights = np.full((), math.prod(axis.spacing for axis in axes))
+    for axis, face in zip(axes[:-1], place, strict=False):
+        line = np.ones(axis.size(face))
+        line[[0, -1]] = 0.5 if _ends_count_half(axis, face) else 1
+        weights = np.multiply.outer(weights, line)
+    return {
+        "min": least.min(axis=1),
+        "max": greatest.max(axis=1),
+        "integral": (sums * weights.ravel()).sum(axis=1),
+        "energy": (squares * weights.ravel()).sum(axis=1) / 2,
+    }
+
+
+@np.errstate(all="ignore")
+def measure_errors(frames: np.ndarray, exact: np.ndarray, mask: np.ndarray | None) -> dict[str, np.ndarray]:
+    """`error_max` and `error_l2`, the root mean square, of each of a stack of frames."""
+    rows, exact_rows = _as_rows(frames), _as_rows(np.broadcast_to(exact, frames.shape))
+    greatest, squares = np.empty((2, *rows.shape[:2]))
+    for part in bands(rows.shape[1:]):
+        errors = np.abs(rows[:, part] - exact_rows[:, part])
+        if mask is not None:
+            errors[:, ~mask.reshape(rows.shape[1:])[part]] = 0
+        greatest[:, part] = errors.max(axis=-1)
+        squares[:, part] = np.einsum("...i,...i->...", errors, errors)
+    points = rows[0].size if mask is None else np.count_nonzero(mask)
+    return {"error_max": greatest.max(axis=1), "error_l2": np.sqrt(squares.sum(axis=1) / points)}
+
+
+def error_norms(values: np.ndarray, exact: np.ndarray, mask: np.ndarray | None = None) -> dict[str, float]:
+    """The `max` and `l2` errors of one frame."""
+    errors = measure_errors(np.asarray(values)[np.newaxis], exact, mask)
+    return {"max": float(errors["error_max"][0]), "l2": float(errors["error_l2"][0])}
+
+
+def _as_rows(frames: np.ndarray) -> np.ndarray:
+    """A view with the axes (frame, row, column)."""
+    return frames.reshape(len(frames), -1, frames.shape[-1] if frames.ndim > 1 else 1)
+
+
+def _ends_count_half(axis: Axis, face: int) -> bool:
+    """The trapezoid rule on points. Faces are the middles of their intervals, and a ring has no ends."""
+    return not (axis.periodic or face)

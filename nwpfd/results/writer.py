@@ -1,0 +1,209 @@
+"""Append frames to solution.h5, so that whenever the process dies the file holds whole frames and nothing else."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from nwpfd.results import names
+from nwpfd.results.diagnostics import bands, measure, measure_errors
+from nwpfd.results.files import draft_name, writing
+from nwpfd.results.layout import CHUNK_POINTS, Layout, create_datasets, create_residuals
+from nwpfd.results.ordered_file import OrderedFile
+
+Exact = Callable[[str, float], np.ndarray]
+
+# A write costs about a millisecond whatever its size, so small frames are gathered and written together.
+_GATHER_BYTES = 2**20
+_GATHER_SECONDS = 0.25
+
+
+class SolutionWriter:
+    """Call `create` or `reopen`, add frames, `finish`, and in any event `close`."""
+
+    def __init__(self, folder: Path, layout: Layout, exact: Exact, mask: np.ndarray | None) -> None:
+        self._path = folder / names.SOLUTION
+        self._layout, self._exact, self._mask = layout, exact, mask
+        self._resources = contextlib.ExitStack()
+        self._frames: list[tuple[float, Mapping[str, np.ndarray]]] = []
+        self._samples: list[tuple[np.ndarray, Mapping[str, np.ndarray]]] = []
+        self._flushed_at = time.monotonic()
+        self.frames_written = 0
+        self.samples_written = 0
+
+    def create(self, attributes: Mapping[str, Any], expected_frames: int) -> None:
+        """The file comes into view at the first flush."""
+        draft = self._path.with_name(draft_name(self._path.name))
+        self._resources.callback(draft.unlink, missing_ok=True)
+        self._open(draft, new=True)
+        self._file.attrs.update(attributes, status="running")
+        create_datasets(self._file, self._layout, expected_frames)
+        self._find_datasets()
+
+    def reopen(self, attributes: Mapping[str, Any], frames: int, samples: int) -> None:
+        """Go on after this many frames and probe samples, dropping any later ones."""
+        self._open(self._path, new=False)
+        self._find_datasets()
+        self._annotate({**attributes, "status": "running"})
+        self._commit()
+        self.frames_written, self.samples_written = frames, samples
+        for name, dataset in self._growing.items():
+            dataset.resize(samples if name in self._probe_names else frames, axis=0)
+        self._commit(shrinking=True)
+        self._file.close()  # HDF5 then forgets the freed space, which it must not reuse ahead of a commit
+        self._commit_closed()
+        self._file = self._resources.enter_context(h5py.File(self._storage, "r+", rdcc_nbytes=0))
+        self._find_datasets()
+
+    def add_frame(self, t: float, fields: Mapping[str, np.ndarray]) -> None:
+        gathered = (len(self._frames) + 1) * self._layout.frame_bytes < _GATHER_BYTES
+        self._frames.append((t, {f: np.array(fields[f], copy=gathered or None) for f in self._layout.places}))
+        if not gathered:
+            self.flush()
+
+    def add_samples(self, times: np.ndarray, probes: Mapping[str, np.ndarray]) -> None:
+        """Each field's values as (time, probe)."""
+        self._samples.append((times, probes))
+
+    def add_residuals(self, residuals: np.ndarray) -> None:
+        create_residuals(self._file, residuals)
+
+    def flush_if_due(self) -> None:
+        if (self._frames or self._samples) and time.monotonic() - self._flushed_at > _GATHER_SECONDS:
+            self.flush()
+
+    def flush(self, durable: bool = False) -> None:
+        """Bring all that was added into view; if `durable`, safe from a power cut too."""
+        if self._frames:
+            self._write_frames()
+        if self._samples:
+            self._write_samples()
+        self._commit()
+        with writing(self._path):
+            if durable:
+                self._storage.sync()
+            if self._storage.path != self._path:
+                self._storage.move(self._path)
+        self._flushed_at = time.monotonic()
+
+    def finish(self, attributes: Mapping[str, Any]) -> None:
+        """Record how the run ended, once all its frames are in view."""
+        self.flush()
+        self._annotate(attributes)
+        self._file.close()
+        self._commit_closed()
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def last_errors(self) -> dict[str, dict[str, float]]:
+        """The errors of the last frame that was written."""
+        last = (self.frames_written - 1,) if self._layout.timed else ()
+        fields = [field for field in self._layout.places if field in self._layout.case.exact]
+        return {f: {norm: float(self._dataset(f, f"error_{norm}")[last]) for norm in ("max", "l2")} for f in fields}
+
+    def _open(self, path: Path, new: bool) -> None:
+        with writing(self._path):
+            self._storage = self._resources.enter_context(contextlib.closing(OrderedFile(path, new)))
+        self._file = self._resources.enter_context(h5py.File(self._storage, "w" if new else "r+", rdcc_nbytes=0))
+
+    def _find_datasets(self) -> None:
+        layout = self._layout
+        framed = [
+            layout.names[f, quantity] for f in layout.places for quantity in (names.VALUES, *layout.diagnostics(f))
+        ]
+        self._probe_names = [*(layout.names[f, names.PROBES] for f in layout.places), names.PROBE_TIME] * bool(
+            layout.probes
+        )
+        # A time comes after its series: it is the last to grow, so its length counts what is complete.
+        self._growing = {name: self._file[name] for name in (*self._probe_names, *framed, *[names.TIME] * layout.timed)}
+        self._headers = [h5py.h5o.get_info(dataset.id).addr for dataset in self._growing.values()]
+
+    def _dataset(self, field: str, quantity: str) -> h5py.Dataset:
+        return self._growing[self._layout.names[field, quantity]]
+
+    def _annotate(self, attributes: Mapping[str, Any]) -> None:
+        for name, value in attributes.items():
+            self._file.attrs.modify(name, value)
+
+    def _commit(self, shrinking: bool = False) -> None:
+        self._file.flush()
+        with writing(self._path):
+            self._storage.commit(self._headers, shrinking)
+
+    def _commit_closed(self) -> None:
+        with writing(self._path):
+            self._storage.commit()
+
+    def _write_frames(self) -> None:
+        times = [t for t, _ in self._frames]
+        first = self.frames_written if self._layout.timed else None
+        for field in self._layout.places:
+            stack = _stacked([fields[field] for _, fields in self._frames])
+            with _meanwhile(self._measure, field, times, stack) as figures:
+                _append(self._dataset(field, names.VALUES), first, stack)
+            for quantity, series in figures.items():
+                _append(self._dataset(field, quantity), first, series)
+        if self._layout.timed:
+            _append(self._growing[names.TIME], first, np.array(times))
+        self.frames_written += len(times)
+        self._frames.clear()
+
+    def _measure(self, field: str, times: list[float], stack: np.ndarray) -> dict[str, np.ndarray]:
+        case = self._layout.case
+        figures = measure(stack, case.axes, self._layout.places[field], self._mask)
+        if field in case.exact:
+            figures |= measure_errors(stack, _stacked([self._exact(field, t) for t in times]), self._mask)
+        return figures
+
+    def _write_samples(self) -> None:
+        for field in self._layout.places:
+            series = np.concatenate([probes[field] for _, probes in self._samples])
+            _append(self._dataset(field, names.PROBES), self.samples_written, series)
+        times = np.concatenate([times for times, _ in self._samples])
+        _append(self._growing[names.PROBE_TIME], self.samples_written, times)
+        self.samples_written += len(times)
+        self._samples.clear()
+
+
+def _stacked(arrays: list[np.ndarray]) -> np.ndarray:
+    return np.asarray(arrays[0])[np.newaxis] if len(arrays) == 1 else np.array(arrays)
+
+
+@contextlib.contextmanager
+def _meanwhile(
+    work: Callable[[str, list[float], np.ndarray], dict[str, np.ndarray]],
+    field: str,
+    times: list[float],
+    stack: np.ndarray,
+) -> Iterator[dict[str, np.ndarray]]:
+    """Yields a mapping that holds the work's result after the block. A large stack is worked on during it."""
+    result: dict[str, np.ndarray] = {}
+    if stack.size < 4 * CHUNK_POINTS:
+        yield result
+        result |= work(field, times, stack)
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(1) as helper:
+        job = helper.submit(work, field, times, stack)
+        yield result
+        result |= job.result()
+
+
+def _append(dataset: h5py.Dataset, first: int | None, stack: np.ndarray) -> None:
+    """Write a stack from index `first` on, or its one frame if the dataset has no time. Copies a band at a time."""
+    if first is None:
+        dataset[()] = stack[0]
+        return
+    dataset.id.set_extent((first + len(stack), *stack.shape[1:]))
+    for rows in bands(stack.shape[1:], CHUNK_POINTS) if stack.ndim > 1 else [None]:
+        block = np.ascontiguousarray(stack[:, rows] if rows else stack)
+        corner = (first, rows.start, *[0] * (stack.ndim - 2)) if rows else (first,)
+        target = dataset.id.get_space()
+        target.select_hyperslab(corner, block.shape)
+        dataset.id.write(h5py.h5s.create_simple(block.shape), target, block)

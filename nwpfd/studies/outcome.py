@@ -1,0 +1,43 @@
+"""What became of a run."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from nwpfd.results.strict_json import strict
+
+# A dry run is `planned`. Only a member of a sweep is ever `pending` or `failed`.
+Status = Literal["finished", "steady", "stopped", "diverged", "refused", "planned", "pending", "failed"]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a dry run foresees."""
+
+    steps: int
+    frames: int
+    memory_bytes: int
+    disk_bytes: int
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`dt` and `t` are None for a problem without time. `message` says why a run did not finish."""
+
+    status: Status
+    output: Path
+    steps: int = 0
+    dt: float | None = None
+    t: float | None = None
+    engine: str | None = None
+    iterations: int = 0
+    solve_seconds: float = 0.0
+    errors: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    frames: int = 0
+    max_gain: float | None = None
+    message: str = ""
+    estimate: Estimate | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        return strict({key: value for key, value in asdict(self).items() if key != "estimate" or value})

@@ -1,0 +1,138 @@
+"""What an earlier run in a folder has left to go on from, and whether it ran the same case."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from nwpfd.case import Case, case_text
+from nwpfd.case.model import Timing
+from nwpfd.errors import InputError
+from nwpfd.formula.parse import parse
+from nwpfd.results import names
+from nwpfd.results.reader import Run, open_run
+from nwpfd.studies.outcome import Outcome
+from nwpfd.studies.setup import data_checksums
+
+LENGTH_KEYS = {"time.end", "time.steps"}
+
+_ROUNDING = 1e-9  # of a step, for each step
+_ENDED = ("finished", "steady", "diverged")
+
+
+class DamagedRun(Exception):
+    """solution.h5 is there but cannot be read."""
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """`outcome` is that which the run recorded when it last ended."""
+
+    attributes: Mapping[str, Any]
+    document: Mapping[str, Any]
+    times: np.ndarray
+    samples: int
+    outcome: Outcome
+
+    @property
+    def has_ended(self) -> bool:
+        return self.outcome.status in _ENDED
+
+    def differences(self, case: Case) -> dict[str, str]:
+        """For each dotted key that has changed, how."""
+        then = dict(leaves(self.document))
+        now = dict(leaves(yaml.load(case_text(case), Loader=yaml.BaseLoader)))
+        changed = {
+            key: f"was {then.get(key, 'not set')} and is now {now.get(key, 'not set')}"
+            for key in then | now
+            if not key.startswith("sweep.") and not _mean_the_same(then.get(key), now.get(key))
+        }
+        checksums = json.loads(self.attributes.get("data_checksums", "{}"))
+        edited = [name for name, checksum in data_checksums(case).items() if checksums.get(name, checksum) != checksum]
+        return changed | {f"data.{name}": "reads a file whose contents have changed" for name in edited}
+
+    def continued(self, case: Case) -> Case:
+        """The case on the first run's clock. InputError if it differs in more than a later end."""
+        changed = {key: how for key, how in self.differences(case).items() if key not in LENGTH_KEYS}
+        if changed:
+            raise InputError(
+                f"{self.outcome.output} cannot be resumed, because the case has changed:\n"
+                + "".join(f"  {key} {how}\n" for key, how in changed.items())
+                + "Undo that, or leave out --resume to start afresh. Only a later time.end may differ."
+            )
+        if case.time is None:
+            return case
+        dt, steps = float(self.attributes["dt"]), self._steps(case)
+        return replace(case, time=Timing(steps * dt, None, "dt", dt, case.time.steady))
+
+    def _steps(self, case: Case) -> int:
+        assert case.time
+        dt, planned = float(self.attributes["dt"]), int(self.attributes["planned_steps"])
+        if not self.differences(case):
+            return planned
+        steps = case.time.steps or math.ceil((case.time.end or 0) / dt * (1 - _ROUNDING))
+        if steps < planned:
+            raise case.origin.error(
+                "time.steps" if case.time.steps else "time.end",
+                f"the run in {self.outcome.output} goes to t = {planned * dt:g} in {planned} steps, and --resume can "
+                "only make it longer. Leave out --resume to start afresh.",
+            )
+        return steps
+
+
+def read_earlier(folder: Path) -> Earlier | None:
+    if not (folder / names.SOLUTION).exists():
+        return None
+    try:
+        with open_run(folder) as run:
+            for field in run.fields if run.frame_count else ():
+                run.frame(field)
+            times = np.empty(0) if run.times is None else run.times
+            return Earlier(run.attributes, run.document, times, len(run.probe_times), _recorded_outcome(run))
+    except (InputError, KeyError, OSError, RuntimeError, yaml.YAMLError) as failure:
+        raise DamagedRun from failure
+
+
+def leaves(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value of a case's document that is no mapping, by its dotted key."""
+    for key, value in document.items():
+        if isinstance(value, Mapping):
+            yield from leaves(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def _recorded_outcome(run: Run) -> Outcome:
+    recorded = run.attributes
+    steps, dt = int(recorded.get("steps", 0)), float(recorded["dt"]) if "dt" in recorded else None
+    figures = {field: run.diagnostics(field) for field in run.fields if run.frame_count}
+    return Outcome(
+        "stopped" if run.status == "running" else recorded["status"],
+        run.folder,
+        steps,
+        dt,
+        dt and steps * dt,
+        recorded["engine"],
+        int(recorded.get("iterations", 0)),
+        errors={
+            field: {norm: float(series[f"error_{norm}"][-1]) for norm in ("max", "l2")}
+            for field, series in figures.items()
+            if "error_max" in series
+        },
+        frames=run.frame_count,
+        max_gain=run.report.get("max_gain"),
+        message=recorded.get("message", ""),
+    )
+
+
+def _mean_the_same(then: Any, now: Any) -> bool:
+    """Also when only the spelling differs, as with 0.01 and 1e-2."""
+    try:
+        return then == now or (isinstance(then, str) and isinstance(now, str) and parse(then) == parse(now))
+    except InputError:
+        return False

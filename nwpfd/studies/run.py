@@ -1,0 +1,213 @@
+"""One run from start to end: check the case, solve it, and write its folder."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nwpfd import solver
+from nwpfd.case import Case
+from nwpfd.errors import MachineError, SolveError
+from nwpfd.results import folder, names
+from nwpfd.results.checkpoint import Checkpoint, DamagedCheckpoint, read_checkpoint
+from nwpfd.results.lock import locked
+from nwpfd.results.writer import SolutionWriter
+from nwpfd.studies.march import March, output_fields
+from nwpfd.studies.outcome import Outcome
+from nwpfd.studies.probes import Probes
+from nwpfd.studies.resume import DamagedRun, Earlier, read_earlier
+from nwpfd.studies.setup import Job, Setup, set_up
+from nwpfd.studies.stopping import Abandoned
+from nwpfd.studies.watch import Ending
+
+if TYPE_CHECKING:
+    from nwpfd.solver.simulation import Simulation
+
+
+def run_case(case: Case, job: Job) -> Outcome:
+    """Refusal, divergence and a stop are outcomes. Bad input raises InputError before the folder is touched."""
+    folder.check_is_run_or_empty(job.folder)
+    for notice in case.notices:
+        job.notify(notice)
+    try:
+        if job.resume and (job.folder / names.SOLUTION).exists():
+            with contextlib.nullcontext() if job.dry_run else locked(job.folder):
+                try:
+                    if earlier := read_earlier(job.folder):
+                        return _resume(case, job, earlier)
+                except DamagedRun:
+                    job.notify(f"{job.folder / names.SOLUTION} is damaged: no frame was recovered. Starting again.")
+            job = replace(job, overwrite=False)
+        return _start(case, job)
+    except Abandoned:
+        return Outcome("stopped", job.folder, message=f"Stopped {job.stop.reason} before anything was written.")
+
+
+def _start(case: Case, job: Job) -> Outcome:
+    with job.stop.abandoning():
+        setup = set_up(case, job)
+        if not setup.refused:
+            _announce(setup)
+            setup.check_disk()
+    if job.dry_run:
+        return _foreseen(setup)
+    if setup.refused:
+        with _cleared(setup, overwrite=False):
+            return setup.outcome("refused", message=setup.checked.refusal)
+    simulation, probes = _start_solver(setup, job.engine)
+    if case.time is None:
+        return _solve_elliptic(setup, simulation)
+    with _cleared(setup, job.overwrite), _writer(setup) as writer:
+        writer.create(setup.attributes(simulation.engine), setup.schedule.count)
+        return _march(setup, simulation, probes, writer)
+
+
+def _resume(case: Case, job: Job, earlier: Earlier) -> Outcome:
+    case, recorded = earlier.continued(case), earlier.attributes
+    is_longer = bool(case.time and (case.time.end or 0) > recorded["planned_steps"] * recorded["dt"])
+    if earlier.has_ended and not (is_longer and earlier.outcome.status == "finished"):
+        job.notify(f"{job.folder} has already ended, so there is nothing to resume.")
+        return earlier.outcome
+    with job.stop.abandoning():
+        setup = set_up(case, replace(job, force=job.force or bool(recorded["forced"])))
+        setup.check_disk(len(earlier.times))
+    if job.dry_run or setup.refused:
+        return _foreseen(setup)
+    if job.engine not in ("auto", recorded["engine"]):
+        job.notify(f"The run goes on with the engine that began it, {recorded['engine']}.")
+    simulation, probes = _start_solver(setup, recorded["engine"])
+    frames, samples = _restore(setup, simulation, earlier)
+    if is_longer:
+        _write_reports(setup)
+    with _writer(setup) as writer:
+        writer.reopen(setup.attributes(simulation.engine), frames, samples)
+        return _march(setup, simulation, probes, writer)
+
+
+def _restore(setup: Setup, simulation: Simulation, earlier: Earlier) -> tuple[int, int]:
+    """Take the simulation to the checkpoint, and say how many frames and probe samples to keep."""
+    job = setup.job
+    try:
+        saved = read_checkpoint(job.folder)
+        if saved and not _fits(saved, simulation, earlier):
+            raise DamagedCheckpoint
+    except DamagedCheckpoint:
+        job.notify(f"{job.folder / names.CHECKPOINT} is damaged, or belongs to another run.")
+        saved = None
+    if saved is None:
+        job.notify("With no checkpoint to go on from, the run starts again from step 0.")
+        return 0, 0
+    simulation.restore(saved.step, saved.state, saved.iterations)
+    job.notify(f"Resuming from step {saved.step:,} of {simulation.steps:,}.")
+    output = setup.case.output
+    # A frame that was kept only for being the last is not one that the longer run asks for.
+    was_last = earlier.times[saved.frames - 1] == saved.step * simulation.dt and saved.step not in setup.schedule
+    return saved.frames - bool(was_last and (output.every or output.times)), saved.samples
+
+
+def _fits(saved: Checkpoint, simulation: Simulation, earlier: Earlier) -> bool:
+    shapes = {array.shape for array in saved.state.values()} == {array.shape for array in simulation.arrays.values()}
+    return (
+        shapes
+        and saved.frames <= len(earlier.times)
+        and saved.samples <= earlier.samples
+        and saved.step <= simulation.steps
+    )
+
+
+def _announce(setup: Setup) -> None:
+    for notice in setup.checked.notices:
+        setup.job.notify(notice)
+    if setup.forced:
+        setup.job.notify("The check finds this case unstable; running it anyway.")
+
+
+def _foreseen(setup: Setup) -> Outcome:
+    if setup.refused:
+        return setup.outcome("refused", message=setup.checked.refusal, estimate=setup.estimate)
+    return setup.outcome("planned", estimate=setup.estimate)
+
+
+def _start_solver(setup: Setup, engine: str) -> tuple[Simulation, Probes | None]:
+    with setup.job.stop.abandoning():
+        probes = Probes(setup.problem, setup.layout.places) if setup.layout.probes else None
+        dt = setup.checked.dt or 1.0  # a problem without time has none
+        return solver.start(setup.problem, dt, setup.checked.steps, engine, setup.job.threads), probes
+
+
+@contextlib.contextmanager
+def _cleared(setup: Setup, overwrite: bool) -> Iterator[None]:
+    """Hold the folder, with nothing of an earlier run in it and the reports written."""
+    job = setup.job
+    with locked(job.folder):
+        if backup := folder.make_room(job.folder, overwrite):
+            job.notify(f"The earlier run is now {backup}.")
+        _write_reports(setup)
+        yield
+
+
+def _write_reports(setup: Setup) -> None:
+    report = setup.checked.report
+    folder.write_reports(setup.job.folder, report.as_json(), setup.job.describe(report))
+
+
+@contextlib.contextmanager
+def _writer(setup: Setup) -> Iterator[SolutionWriter]:
+    writer = SolutionWriter(setup.job.folder, setup.layout, setup.problem.exact, setup.problem.mask)
+    try:
+        yield writer
+    except MachineError as failure:
+        kept = f"The {writer.frames_written} frames written so far are kept, and --resume will go on."
+        raise MachineError(f"{failure} {kept}" if writer.frames_written else str(failure)) from failure
+    finally:
+        writer.close()
+
+
+def _march(setup: Setup, simulation: Simulation, probes: Probes | None, writer: SolutionWriter) -> Outcome:
+    march = March(setup, simulation, probes, writer)
+    ending = march.run()
+    return _finish(setup, simulation, writer, ending, march.step, march.solve_seconds)
+
+
+def _solve_elliptic(setup: Setup, simulation: Simulation) -> Outcome:
+    """The solve comes before the folder, since it is what finds some bad input. It has no step to resume from."""
+    began, ending = time.perf_counter(), Ending("finished")
+    try:
+        with setup.job.stop.abandoning():
+            simulation.advance(1, setup.job.stop)
+        if not simulation.step:
+            raise Abandoned
+    except SolveError as failure:
+        ending = Ending("diverged", str(failure))
+    seconds, fields = time.perf_counter() - began, output_fields(simulation)
+    if ending.status == "diverged":
+        fields = {field: np.full_like(values, math.nan) for field, values in fields.items()}
+    with _cleared(setup, setup.job.overwrite), _writer(setup) as writer:
+        writer.create(setup.attributes(simulation.engine), expected_frames=1)
+        if len(simulation.residuals):
+            writer.add_residuals(np.array(simulation.residuals))
+        writer.add_frame(0.0, fields)
+        return _finish(setup, simulation, writer, ending, simulation.step, seconds)
+
+
+def _finish(
+    setup: Setup, simulation: Simulation, writer: SolutionWriter, ending: Ending, step: int, seconds: float
+) -> Outcome:
+    writer.flush()
+    errors = writer.last_errors()
+    record = {"steps": step, "iterations": simulation.iterations, "message": ending.message}
+    writer.finish({**record, "status": ending.status})
+    return setup.outcome(
+        ending.status,
+        **record,
+        engine=simulation.engine,
+        solve_seconds=seconds,
+        errors=errors,
+        frames=writer.frames_written,
+    )

@@ -1,0 +1,98 @@
+"""What is asked of a run, and all that is settled about it before anything is solved or written."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from nwpfd.case import Case, case_text
+from nwpfd.discrete.problem import Problem
+from nwpfd.results.layout import Layout
+from nwpfd.studies.outcome import Estimate, Outcome, Status
+from nwpfd.studies.resources import check_disk, check_memory
+from nwpfd.studies.schedule import Schedule, plan_frames
+from nwpfd.studies.stability import Checked, check_case
+from nwpfd.studies.stopping import Stop
+
+_CHECKPOINT_ARRAYS = 4  # two levels of each field, in the old checkpoint and the new
+
+
+def ignore(*news: object) -> None:
+    """In place of a listener. Unlike a lambda, it can be sent to another process."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """Where and how to run a case. `describe` turns its stability report into text."""
+
+    folder: Path
+    describe: Callable[[Any], str]
+    engine: str = "auto"
+    threads: int | None = None
+    force: bool = False
+    overwrite: bool = False
+    resume: bool = False
+    dry_run: bool = False
+    stop: Stop = field(default_factory=Stop)
+    notify: Callable[[str], None] = ignore
+    progress: Callable[[int, int], None] = ignore
+
+
+@dataclass(frozen=True)
+class Setup:
+    job: Job
+    case: Case
+    problem: Problem
+    checked: Checked
+    layout: Layout
+    schedule: Schedule
+    estimate: Estimate
+
+    @property
+    def forced(self) -> bool:
+        return self.checked.refusal is not None and (self.job.force or self.case.allow_unstable)
+
+    @property
+    def refused(self) -> bool:
+        return self.checked.refusal is not None and not self.forced
+
+    def check_disk(self, frames_written: int = 0) -> None:
+        needed = self.estimate.disk_bytes - frames_written * self.layout.frame_bytes
+        if notice := check_disk(self.case, self.job.folder, needed, self.estimate.frames):
+            self.job.notify(notice)
+
+    def attributes(self, engine: str) -> dict[str, Any]:
+        """For solution.h5: all that is needed to run it again, or to go on with it."""
+        attributes = {"case": case_text(self.case), "engine": engine, "forced": int(self.forced)}
+        if self.case.time:
+            attributes |= {"dt": self.checked.dt, "planned_steps": self.checked.steps}
+        if self.case.title:
+            attributes["title"] = self.case.title.replace("\0", "")
+        if checksums := data_checksums(self.case):
+            attributes["data_checksums"] = json.dumps(checksums)
+        return attributes
+
+    def outcome(self, status: Status, steps: int = 0, **more: Any) -> Outcome:
+        dt, t = (self.checked.dt, steps * self.checked.dt) if self.case.time else (None, None)
+        return Outcome(status, self.job.folder, steps, dt, t, max_gain=self.checked.report.max_gain, **more)
+
+
+def data_checksums(case: Case) -> dict[str, str]:
+    """Of the data that came from files, unlike a known solution."""
+    return {name: data.checksum for name, data in case.data.items() if name in case.document.get("data", ())}
+
+
+def set_up(case: Case, job: Job) -> Setup:
+    """Raises InputError for all that can be found wrong without solving."""
+    problem = Problem(case)
+    memory = check_memory(problem)
+    checked = check_case(problem)
+    problem.check(checked.dt * checked.steps)
+    layout = Layout(case, problem.outputs)
+    if case.time:
+        schedule = plan_frames(case.output, checked.dt, checked.steps, layout.frame_bytes)
+        disk = layout.file_bytes(schedule.count, checked.steps) + _CHECKPOINT_ARRAYS * layout.frame_bytes
+    else:
+        schedule, disk = Schedule(1, lambda k: 1), layout.file_bytes(1, 1)
+    return Setup(job, case, problem, checked, layout, schedule, Estimate(checked.steps, schedule.count, memory, disk))

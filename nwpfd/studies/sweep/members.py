@@ -1,0 +1,117 @@
+"""The members of a sweep: each checked before any starts, and then run wherever there is room."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from nwpfd.case import Case, load_case, read_sweep
+from nwpfd.discrete.problem import Problem
+from nwpfd.errors import InputError, NwpfdError
+from nwpfd.results.folder import check_is_run_or_empty, label
+from nwpfd.studies.outcome import Outcome
+from nwpfd.studies.resources import check_memory
+from nwpfd.studies.resume import DamagedRun, Earlier, read_earlier
+from nwpfd.studies.run import run_case
+from nwpfd.studies.setup import Job
+from nwpfd.studies.stability import resolve_clock
+from nwpfd.studies.sweep.values import MOST_MEMBERS, expand, read_vary
+
+Arrivals = Generator[list[Outcome], None, None]
+
+
+@dataclass(frozen=True)
+class Member:
+    """It carries its case whole, so that editing the file does not reach a sweep in progress."""
+
+    values: Mapping[str, str]
+    folder: Path
+    document: Mapping[str, Any]
+    memory: int
+    kept: Outcome | None  # from an earlier sweep, if the same case ran to its end there
+
+
+def varied_keys(source: Path, overrides: Sequence[str], vary: Sequence[str]) -> dict[str, tuple[str, ...]]:
+    """The case's `sweep` block, less the keys that are set, and with those that are varied on the command line."""
+    fixed = {override.partition("=")[0].strip() for override in overrides}
+    given = read_vary(vary)
+    if both := fixed & given.keys():
+        raise InputError(f"{min(both)} is given to both --set and --vary. Leave out one of them.")
+    block = read_sweep(source, overrides)
+    varied = {key: expand(items, f"{source}: sweep.{key}") for key, items in block.items() if key not in fixed} | given
+    if not varied:
+        raise InputError(
+            f"Nothing is varied. Add an option such as --vary time.dt=0.01,0.02, or a sweep block to {source}."
+        )
+    if (count := math.prod(map(len, varied.values()))) > MOST_MEMBERS:
+        raise InputError(f"The sweep has {count:,} members, and the limit is {MOST_MEMBERS:,}. Vary fewer values.")
+    return varied
+
+
+def checked_members(
+    source: Path,
+    overrides: Sequence[str],
+    varied: Mapping[str, Sequence[str]],
+    folder: Path,
+    notify: Callable[[str], None],
+) -> Iterator[Member]:
+    """Every combination, the last key changing fastest. InputError for the first that is bad input."""
+    noticed: set[str] = set()
+    for combination in itertools.product(*varied.values()):
+        values = dict(zip(varied, combination, strict=True))
+        settings = [f"{key}={value}" for key, value in values.items()]
+        own_folder = folder / label(settings)
+        try:
+            case = load_case(source, [*overrides, *settings])
+            memory = _check(Problem(case))
+            check_is_run_or_empty(own_folder)
+        except InputError as error:
+            raise InputError(f"{error}\nThat is the member with {', '.join(settings)}. None was started.") from None
+        for notice in sorted(set(case.notices) - noticed):
+            notify(notice)
+        noticed.update(case.notices)
+        earlier = _same_run(case, own_folder)
+        document = {key: value for key, value in case.document.items() if key != "sweep"}
+        yield Member(values, own_folder, document, memory, earlier.outcome if earlier and earlier.has_ended else None)
+
+
+def run_member(member: Member, job: Job) -> Outcome:
+    """Resume it if it was begun. Whatever goes wrong becomes its outcome, so that the others go on."""
+    try:
+        if job.stop():
+            return Outcome("pending", member.folder)
+        case = load_case(member.document)
+        return run_case(case, replace(job, folder=member.folder, resume=_same_run(case, member.folder) is not None))
+    except Exception as failure:
+        return failed(member, failure)
+
+
+def failed(member: Member, cause: BaseException | str) -> Outcome:
+    message = str(cause) if isinstance(cause, NwpfdError | str) else f"{type(cause).__name__}: {cause}"
+    return Outcome("failed", member.folder, message=message)
+
+
+def _check(problem: Problem) -> int:
+    """Raise what a run would raise before solving, short of its stability report. Gives the memory needed."""
+    memory = check_memory(problem)
+    for known in problem.knowns.values():
+        if known.value is None:
+            problem.values(known.name)
+    timing = problem.case.time
+    if timing and timing.end is None:
+        clock = resolve_clock(problem)
+        problem.check(clock.dt * clock.steps)
+    else:
+        problem.check(timing.end if timing and timing.end else 0.0)
+    return memory
+
+
+def _same_run(case: Case, folder: Path) -> Earlier | None:
+    with contextlib.suppress(DamagedRun):
+        earlier = read_earlier(folder)
+        if earlier and not earlier.differences(case):
+            return earlier
+    return None
