@@ -75,10 +75,16 @@ def test_transforms_carry_a_periodic_drift_and_a_third_axis(no_elimination):
     check_implicit_diffusion((9, 10, 11), [RING, MIRRORS, RING], (0, 1, 2), drift=3)
 
 
+@pytest.mark.parametrize("across", [RING, ("mirror", "value")])
+@pytest.mark.parametrize("count", [21, 320])
+def test_one_transform_leaves_the_other_axis_free(across, count, no_elimination):
+    check_implicit_diffusion((26, count), [("robin", "value"), across], (0, 1), (26, 1), drift=0.5)
+
+
 @pytest.mark.parametrize("shape", [(9, 8), (25, 22), (45, 50)])
 @pytest.mark.parametrize(
     "sides, varying, drift",
-    [([FIXED, RING], True, 0), ([("robin", "value"), MIRRORS], False, 0), ([FIXED, FIXED], False, 9)],
+    [([FIXED, RING], True, 0), ([MIRRORS, ("robin", "value")], False, 0), ([FIXED, FIXED], False, 9)],
 )
 def test_problems_that_do_not_separate(shape, sides, varying, drift):
     check_implicit_diffusion(shape, sides, (0, 1), shape if varying else None, drift)

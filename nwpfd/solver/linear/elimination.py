@@ -39,7 +39,9 @@ class Elimination:
         if self._lower + self._upper > WIDEST_BAND:
             self._rows, self._columns, self._factor = rows, columns, self._sparse
             return
-        self._order, self._rank = (order, rank) if (order != np.arange(pattern.size)).any() else (slice(None),) * 2
+        in_order = (order == np.arange(pattern.size)).all()
+        self._order: slice | np.ndarray = slice(None) if in_order else order
+        self._rank: slice | np.ndarray = slice(None) if in_order else rank
         if self._lower == self._upper == 1:
             self._places, self._factor = (below + 1) * pattern.size + rank[columns], self._tridiagonal
         else:
@@ -67,21 +69,21 @@ class Elimination:
         from scipy.linalg.lapack import dgtsv, dgttrf, dgttrs
 
         above, centre, below = np.bincount(self._places, values, 3 * self._size).reshape(3, -1)
-        bands = below[:-1], centre, above[1:]
+        bands, order, rank = (below[:-1], centre, above[1:]), self._order, self._rank
         if not self._once:
-            return lambda right: _checked(*dgtsv(*bands, right[self._order], overwrite_b=True)[-2:])[self._rank]
+            return lambda right: _checked(*dgtsv(*bands, right[order], overwrite_b=True)[-2:])[rank]
         *factors, status = dgttrf(*bands)
         _checked(centre, status)
-        return lambda right: dgttrs(*factors, right[self._order], overwrite_b=True)[0][self._rank]
+        return lambda right: dgttrs(*factors, right[order], overwrite_b=True)[0][rank]
 
     def _banded(self, values: np.ndarray) -> Inverse:
         from scipy.linalg.lapack import dgbtrf, dgbtrs
 
-        widths = self._lower, self._upper
+        widths, order, rank = (self._lower, self._upper), self._order, self._rank
         bands = np.bincount(self._places, values, (2 * self._lower + self._upper + 1) * self._size)
         factors, pivots, status = dgbtrf(bands.reshape(self._size, -1).T, *widths, overwrite_ab=True)
         _checked(factors, status)
-        return lambda right: dgbtrs(factors, *widths, right[self._order], pivots, overwrite_b=True)[0][self._rank]
+        return lambda right: dgbtrs(factors, *widths, right[order], pivots, overwrite_b=True)[0][rank]
 
     def _sparse(self, values: np.ndarray) -> Inverse:
         from scipy.sparse import csc_array

@@ -36,7 +36,7 @@ class Matrix:
         """Equal for equal matrices."""
         pattern = self.pattern
         digest = hashlib.sha256(repr((pattern.boxes, pattern.links, pattern.moves, pattern.shapes)).encode())
-        digest.update(self.laid_out)
+        digest.update(self.laid_out.data)
         return digest.digest()
 
     def apply(self, vector: np.ndarray, sources: Collection[int] | None = None) -> np.ndarray:

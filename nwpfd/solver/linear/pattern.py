@@ -177,7 +177,7 @@ def _flat(cells: np.ndarray, box: Box, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _within(cells: np.ndarray, box: Box) -> np.ndarray:
-    return ((cells >= [span.start for span in box]) & (cells < [span.stop for span in box])).all(axis=1)
+    return np.all((cells >= [span.start for span in box]) & (cells < [span.stop for span in box]), axis=1)
 
 
 def _joined(parts: list[_Loose]) -> _Loose:

@@ -1,103 +1,20 @@
 """Fast solution of a problem that sines, cosines or Fourier modes separate (Hockney, 1965).
 
-Nothing is assumed of where the operator came from. Its stencil is read from its response to a spike, each side's
-symmetry from its response to noise, and the diagonal form is used only if it then reproduces that response everywhere.
+Nothing is assumed of where the operator came from. Its stencil is read from its response to spikes, each side's
+symmetry from its response to noise, and a separated form is used only if it then reproduces that response everywhere.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
+
+from nwpfd.solver.linear.matrix import Inverse
+from nwpfd.solver.linear.modes import EVEN, EVEN_BETWEEN, ODD, ODD_BETWEEN, TYPES, Mirror, Modes
 
 Operator = Callable[[np.ndarray], np.ndarray]
 
 _ROUNDING = 1e-13
-
-
-class Mirror(NamedTuple):
-    """Beyond a side the unknowns repeat, times `sign`, about a line that lies `gap` cells past the last."""
-
-    sign: int
-    gap: float
-
-
-_ODD, _EVEN, _ODD_BETWEEN, _EVEN_BETWEEN = Mirror(-1, 1), Mirror(1, 0), Mirror(-1, 0.5), Mirror(1, 0.5)
-_TYPES = {  # of SciPy's transforms, which are cosine where the first side is even and sine where it is odd
-    (_ODD, _ODD): 1,
-    (_EVEN, _EVEN): 1,
-    (_ODD_BETWEEN, _ODD_BETWEEN): 2,
-    (_EVEN_BETWEEN, _EVEN_BETWEEN): 2,
-    (_ODD, _EVEN): 3,
-    (_EVEN, _ODD): 3,
-    (_ODD_BETWEEN, _EVEN_BETWEEN): 4,
-    (_EVEN_BETWEEN, _ODD_BETWEEN): 4,
-}
-
-
-class Modes:
-    """The modes of a grid whose axes are each periodic, or else listed in `sides`."""
-
-    def __init__(self, shape: tuple[int, ...], sides: dict[int, tuple[Mirror, Mirror]], threads: int) -> None:
-        self.shape, self.sides, self.threads = shape, sides, threads
-        self.rings = [axis for axis in range(len(shape)) if axis not in sides]
-
-    def forward(self, values: np.ndarray) -> np.ndarray:
-        """This and `backward` may overwrite their argument."""
-        from scipy import fft
-
-        for axis, sides in self.sides.items():
-            transform = fft.dct if sides[0].sign > 0 else fft.dst
-            values = transform(values, _TYPES[sides], axis=axis, overwrite_x=True, workers=self.threads)
-        return fft.rfftn(values, axes=self.rings, workers=self.threads) if self.rings else values
-
-    def backward(self, values: np.ndarray) -> np.ndarray:
-        from scipy import fft
-
-        for axis in self.rings[:-1]:  # irfftn would do these in a temporary array
-            values = fft.ifft(values, axis=axis, overwrite_x=True, workers=self.threads)
-        for axis in self.rings[-1:]:
-            values = fft.irfft(values, self.shape[axis], axis=axis, workers=self.threads)
-        for axis, sides in self.sides.items():
-            transform = fft.idct if sides[0].sign > 0 else fft.idst
-            values = transform(values, _TYPES[sides], axis=axis, overwrite_x=True, workers=self.threads)
-        return values
-
-    def angles(self, axis: int) -> np.ndarray:
-        """The phase that each mode gains from one cell to the next."""
-        count = self.shape[axis]
-        if axis in self.rings:
-            return 2 * np.pi * (np.fft.rfftfreq if axis == self.rings[-1] else np.fft.fftfreq)(count)
-        low, high = self.sides[axis]
-        return np.pi * (np.arange(count) + (2 - low.sign - high.sign) / 4) / (count - 1 + low.gap + high.gap)
-
-    def symbol(self, stencil: np.ndarray) -> np.ndarray:
-        """The eigenvalue of each mode, summed as departures from the longest wave's so that small ones stay exact."""
-        symbol = stencil
-        for axis, width in enumerate(stencil.shape):
-            phases = np.outer(np.arange(width) - width // 2, self.angles(axis))
-            departures = -2 * np.sin(phases / 2) ** 2
-            if axis in self.rings and not np.array_equal(stencil, np.flip(stencil, axis)):
-                departures = departures + 1j * np.sin(phases)
-            symbol = np.tensordot(symbol, departures, (0, 0)) + symbol.sum(axis=0)[..., None]
-        return symbol
-
-
-class Separated:
-    """The inverse of a separable operator. If `floating`, it leaves out the constant mode."""
-
-    def __init__(self, modes: Modes, symbol: np.ndarray, floating: bool) -> None:
-        self._modes = modes
-        with np.errstate(divide="ignore", invalid="ignore"):
-            self._gains = 1 / symbol
-        if floating:
-            self._gains.flat[0] = 0
-
-    def __call__(self, right: np.ndarray) -> np.ndarray:
-        spectrum = self._modes.forward(right.reshape(self._modes.shape))
-        spectrum *= self._gains
-        return self._modes.backward(spectrum).reshape(-1)
+_WIDE = 300  # with rows this long, eliminating down the columns beats a second transform
 
 
 def separate(
@@ -107,44 +24,128 @@ def separate(
     reach: Sequence[int],
     floating: bool,
     threads: int,
-) -> Separated | None:
+) -> Inverse | None:
     """None unless the operator, on arrays of this shape, separates and is singular only where it is `floating`."""
-    if any(count < 4 * cells + 3 for count, cells in zip(shape, reach, strict=True)):
+    if any(count < 2 * cells + 3 for count, cells in zip(shape, reach, strict=True)):
         return None
-    middle = tuple(count // 2 for count in shape)
-    spike = np.zeros(shape)
-    spike[middle] = 1
-    around = tuple(slice(centre - cells, centre + cells + 1) for centre, cells in zip(middle, reach, strict=True))
-    stencil = np.flip(operator(spike)[around]).copy()
-    tolerance = _ROUNDING * np.abs(stencil).sum()
-    noise = np.random.default_rng(0).random(out=spike)
-    response = operator(noise)
+    probe = _Probe(operator, shape, periodic, reach, threads)
+    if floating or len(shape) != 2 or periodic[0]:
+        return probe.diagonal(floating)
+    if shape[1] >= _WIDE:
+        return probe.tridiagonal() or probe.diagonal(False)
+    return probe.diagonal(False) or probe.tridiagonal()
 
-    sides = {}
-    for axis in np.flatnonzero(np.logical_not(periodic)).tolist():
-        window = (*around[:axis], slice(None), *around[axis + 1 :])
-        line = response[(*middle[:axis], slice(None), *middle[axis + 1 :])]
-        views = np.moveaxis(stencil, axis, 0), np.moveaxis(noise[window], axis, 0), line
-        low, high = _mirror(*views, tolerance), _mirror(*(view[::-1] for view in views), tolerance)
-        if not (low and high and (low, high) in _TYPES):
+
+class _Probe:
+    def __init__(
+        self, operator: Operator, shape: tuple[int, ...], periodic: Sequence[bool], reach: Sequence[int], threads: int
+    ) -> None:
+        self._operator, self._shape, self._periodic, self._threads = operator, shape, periodic, threads
+        self._middle: tuple = tuple(count // 2 for count in shape)
+        self._stencil = np.flip(self._response_to_spikes(self._middle)[self._around(reach)]).copy()
+        self._tolerance = _ROUNDING * np.abs(self._stencil).sum()
+        self._noise = np.random.default_rng(0).random(shape)
+        self._response = operator(self._noise)
+
+    def diagonal(self, floating: bool) -> Inverse | None:
+        """Transforms along every axis. A floating solution leaves out the constant mode."""
+        modes = self._modes(range(len(self._shape)), self._stencil)
+        if not modes:
             return None
-        sides[axis] = low, high
+        symbol = modes.symbol(self._stencil)
+        vanishing = np.flatnonzero(np.abs(symbol) <= self._tolerance / 100).tolist()
+        if vanishing != ([0] if floating else []) or not self._explained(modes, symbol * self._spectrum(modes)):
+            return None
+        symbol.flat[vanishing] = np.inf
+        gains = 1 / symbol
 
-    modes = Modes(shape, sides, threads)
-    symbol = modes.symbol(stencil)
-    if not np.abs(modes.backward(symbol * modes.forward(noise)) - response).max() <= tolerance:
+        def solve(right: np.ndarray) -> np.ndarray:
+            spectrum = modes.forward(right.reshape(modes.shape))
+            spectrum *= gains
+            return modes.backward(spectrum).reshape(-1)
+
+        return solve
+
+    def tridiagonal(self) -> Inverse | None:
+        """A transform along the rows alone, which leaves the columns free to vary and to end in any way."""
+        rows, near = np.arange(self._shape[0]), self._around([0, self._stencil.shape[1] // 2])[1]
+        combs = np.array([self._response_to_spikes((rows[k::3], self._middle[1]))[:, near] for k in range(3)])
+        stencils = np.array([combs[(rows + shift) % 3, rows, ::-1] for shift in (-1, 0, 1)])
+        modes = self._modes([1], stencils[:, self._middle[0]])
+        if not modes:
+            return None
+        before, centre, after = map(modes.symbol, stencils)
+        before[0] = after[-1] = 0
+        spectrum = self._spectrum(modes)
+        product = before * np.roll(spectrum, 1, 0) + centre * spectrum + after * np.roll(spectrum, -1, 0)
+        margin = np.abs(centre) - np.abs(before) - np.abs(after)
+        needs_no_pivoting = (margin >= -self._tolerance).all() and (margin > self._tolerance).any(axis=0).all()
+        if not (needs_no_pivoting and self._explained(modes, product)):
+            return None
+        return _by_columns(modes, before, centre, after)
+
+    def _around(self, reach: Sequence[int]) -> tuple[slice, ...]:
+        return tuple(slice(at - cells, at + cells + 1) for at, cells in zip(self._middle, reach, strict=True))
+
+    def _response_to_spikes(self, where: tuple) -> np.ndarray:
+        spikes = np.zeros(self._shape)
+        spikes[where] = 1
+        return self._operator(spikes)
+
+    def _spectrum(self, modes: Modes) -> np.ndarray:
+        return modes.forward(self._noise.copy())
+
+    def _explained(self, modes: Modes, product: np.ndarray) -> bool:
+        return bool(np.abs(modes.backward(product) - self._response).max() <= self._tolerance)
+
+    def _modes(self, axes: Sequence[int], stencil: np.ndarray) -> Modes | None:
+        sides = {}
+        for axis in axes:
+            if not self._periodic[axis]:
+                low, high = self._mirror(stencil, axis, 1), self._mirror(stencil, axis, -1)
+                if not (low and high and (low, high) in TYPES):
+                    return None
+                sides[axis] = low, high
+        return Modes(self._shape, [axis for axis in axes if self._periodic[axis]], sides, self._threads)
+
+    def _mirror(self, stencil: np.ndarray, axis: int, inwards: int) -> Mirror | None:
+        """The symmetry that explains the response in the middle of a side."""
+        around = self._around([width // 2 for width in stencil.shape])
+        window = self._noise[(*around[:axis], slice(None), *around[axis + 1 :])]
+        stencil, noise = (np.moveaxis(values, axis, 0)[::inwards] for values in (stencil, window))
+        response = self._response[(*self._middle[:axis], min(inwards, 0), *self._middle[axis + 1 :])]
+        reach = len(stencil) // 2
+
+        def explains(mirror: Mirror) -> bool:
+            images = (round(distance - 2 * mirror.gap) for distance in range(reach, 0, -1))
+            ghosts = [mirror.sign * noise[image] * (image >= 0) for image in images]
+            return bool(abs(np.sum(stencil * np.array([*ghosts, *noise[: reach + 1]])) - response) <= self._tolerance)
+
+        return next(filter(explains, (ODD, EVEN, ODD_BETWEEN, EVEN_BETWEEN)), None)
+
+
+def _by_columns(modes: Modes, before: np.ndarray, centre: np.ndarray, after: np.ndarray) -> Inverse | None:
+    """Thomas's algorithm for all the modes at once. It overwrites the three diagonals with its factors."""
+    scale = np.abs(centre)
+    for row in range(1, len(centre)):
+        centre[row] -= before[row] * after[row - 1] / centre[row - 1]
+    if not (np.abs(centre) > _ROUNDING * scale).all():
         return None
-    vanishing = np.flatnonzero(np.abs(symbol) <= tolerance / 100).tolist()
-    return Separated(modes, symbol, floating) if vanishing == ([0] if floating else []) else None
+    gains = 1 / centre
+    down, up = before * gains, after * gains
+    if modes.rings and np.isrealobj(gains):  # real and imaginary parts go through side by side
+        gains, down, up = (np.repeat(factors, 2, axis=1) for factors in (gains, down, up))
+    weights = [*down[1:], *up[-2::-1]]
 
+    def solve(right: np.ndarray) -> np.ndarray:
+        spectrum = np.ascontiguousarray(modes.forward(right.reshape(modes.shape)))
+        columns = spectrum.view(gains.dtype)
+        columns *= gains
+        rows = list(columns)
+        rows += rows[-2::-1]
+        scratch = np.empty_like(rows[0])
+        for previous, row, weight in zip(rows, rows[1:], weights, strict=False):
+            np.subtract(row, np.multiply(weight, previous, scratch), row)
+        return modes.backward(spectrum).reshape(-1)
 
-def _mirror(stencil: np.ndarray, noise: np.ndarray, response: np.ndarray, tolerance: float) -> Mirror | None:
-    """The symmetry at the start of the first axis that explains the response in the first cell."""
-    reach = len(stencil) // 2
-
-    def explains(mirror: Mirror) -> bool:
-        images = (round(distance - 2 * mirror.gap) for distance in range(reach, 0, -1))
-        ghosts = [mirror.sign * noise[image] * (image >= 0) for image in images]
-        return bool(abs(np.sum(stencil * np.array([*ghosts, *noise[: reach + 1]])) - response[0]) <= tolerance)
-
-    return next(filter(explains, (_ODD, _EVEN, _ODD_BETWEEN, _EVEN_BETWEEN)), None)
+    return solve
