@@ -1,0 +1,1 @@
+"""From a plan to its report: von Neumann analysis, the eigenvalues of the bounded problem, and the algebra."""

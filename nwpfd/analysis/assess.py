@@ -1,0 +1,155 @@
+"""Put a report together, for a scheme on a model problem or for a case."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from nwpfd import cache
+from nwpfd.analysis import cautions
+from nwpfd.analysis.algebra import Formulas, formulas
+from nwpfd.analysis.bounds import MOST_UNKNOWNS, Bounds, CaseBounds
+from nwpfd.analysis.clock import Clock
+from nwpfd.analysis.content import initial_content
+from nwpfd.analysis.family import Family
+from nwpfd.analysis.modes import modes_at
+from nwpfd.analysis.report import Caution, Matrix, Report, Run
+from nwpfd.analysis.resolution import resolving_efficiency
+from nwpfd.catalogue.definitions import Limiter, Stencil
+from nwpfd.discrete.problem import Problem
+
+_SAMPLE_KH = 2 * np.pi / np.array([20, 8, 4, 2])
+_ALWAYS_FAITHFUL = 2 * np.pi / 12  # what the initial state is held against, however poor the stencil
+
+
+def scheme_report(bounds: Bounds, number: float | None, kh: float | None, symbolic: bool = True) -> Report:
+    """The limit and, with a `number`, the verdict there."""
+    family = bounds.family
+    report = _common(bounds, number, kh, symbolic)
+    found = list(cautions.inconsistent(family, report.formulas))
+    if report.trial:
+        found += cautions.beyond_tvd(bounds, report.trial)
+    if report.trial and family.held_r:
+        found += cautions.cell_peclet(family, report.trial)
+    return replace(report, warnings=(*report.warnings, *found))
+
+
+def case_report(bounds: CaseBounds, clock: Clock, kh: float | None = None) -> Report:
+    family, dt = bounds.family, clock.dt
+    report = _common(bounds, dt * family.rate, kh, symbolic=True)
+    trial = report.trial
+    assert trial
+    contents = list(initial_content(bounds.problem))
+    run = Run(dt, clock.steps, bounds.value / family.rate if bounds.value < math.inf else None)
+    if bounds.whole:
+        radius = float(np.abs(bounds.whole.factors(dt)).max(initial=0))
+        run = replace(run, matrix=Matrix(radius, bounds.whole.stiffness_ratio, bounds.whole.rates))
+    if report.resolving_efficiency:
+        faithful = max(_ALWAYS_FAITHFUL, np.pi * report.resolving_efficiency["0.1"])
+        unresolved = max((content.share_beyond(faithful) for content in contents), default=0.0)
+        run = replace(run, unresolved=unresolved, faithful_kh=faithful)
+    found = [
+        *cautions.weak_growth(trial, run),
+        *cautions.inconsistent(family, report.formulas, dt, contents),
+        *cautions.beyond_tvd(bounds, trial),
+        *cautions.cell_peclet(family, trial),
+        *(cautions.ringing(family, dt, contents) if trial.stable else ()),
+        *(cautions.under_resolved(run) if isinstance(bounds.problem.case.scheme.space, Stencil) else ()),
+        *cautions.sawtooth(bounds),
+        *cautions.boundary_growth(bounds),
+    ]
+    notes = (*_case_notes(bounds), *report.notes)
+    return replace(report, run=run, warnings=(*report.warnings, *found), notes=notes)
+
+
+def blank_report(problem: Problem) -> Report:
+    """The names, and what the plan has to say about how the problem was discretised."""
+    case = problem.case
+    remarks = cache.cached("analysis", f"remarks {problem.key}", lambda: problem.plan.remarks)
+    written = case.document.get("equation", "")
+    return Report(
+        scheme=case.scheme.name,
+        equation=case.model.name if case.model else written if isinstance(written, str) else "; ".join(written),
+        dimensions=len(case.axes),
+        method="direct",
+        summary=case.scheme.summary,
+        warnings=tuple(Caution(remark.code, remark.message) for remark in remarks if remark.code),
+        notes=tuple(remark.message for remark in remarks if not remark.code),
+    )
+
+
+def _common(bounds: Bounds, number: float | None, kh: float | None, symbolic: bool) -> Report:
+    family, waves = bounds.family, bounds.waves
+    report = blank_report(bounds.problem)
+    report = replace(
+        report,
+        method=bounds.method,
+        number=family.number,
+        bound=bounds.value,
+        least=waves.least,
+        wave_bound=waves.value,
+        critical_kh=tuple(waves.onset.kh.tolist()) if waves.onset else None,
+        held_r=family.held_r,
+        formulas=formulas(family.fourier.twin) if symbolic else Formulas(),
+        resolving_efficiency=resolving_efficiency(family),
+        notes=(*_method_notes(bounds), *report.notes),
+        family=family,
+    )
+    if number is None:
+        return report
+    samples = modes_at(family, number, _SAMPLE_KH if report.dimensions else np.zeros(1))
+    asked = samples[0] if not report.dimensions else modes_at(family, number, np.array([kh]))[0] if kh else []
+    sample_modes = tuple(mode for modes in samples for mode in modes)
+    return replace(report, trial=bounds.trial(number), modes=tuple(asked), sample_modes=sample_modes)
+
+
+def _method_notes(bounds: Bounds) -> Iterator[str]:
+    family, space = bounds.family, bounds.problem.case.scheme.space
+    if not isinstance(space, Stencil):
+        kind = "A limiter" if isinstance(space, Limiter) else "WENO"
+        yield (
+            f"{kind} has no amplification factor. G, the errors and the linearised limit are those of the stencil that "
+            "it becomes on smooth data."
+        )
+        if isinstance(space, Limiter) and family.number == "C" and not bounds.tvd:
+            yield "No step is sure to be TVD here. That takes a mixture of short Euler steps, as in heun and ssprk3."
+    elif family.fourier.is_nonlinear and not family.fourier.state:
+        yield "The scheme is nonlinear, so it was linearised about a uniform positive state."
+    if family.own_growth.any():
+        yield (
+            f"The equation itself makes some waves grow, at up to {family.own_growth.max():.3g} per unit of time. "
+            "That much is not counted as instability."
+        )
+
+
+def _case_notes(bounds: CaseBounds) -> Iterator[str]:
+    fourier = bounds.fourier
+    if fourier.varying or fourier.state:
+        over = ["space", "time"] + ["the initial and boundary data"] * bool(fourier.state)
+        again = " The run checks again as it goes." * bool(fourier.state)
+        yield (
+            f"The coefficients vary, so they were frozen at their worst over {', '.join(over[:-1])} and {over[-1]}, "
+            f"and terms from their gradients were dropped.{again}"
+        )
+    if not bounds.whole:
+        yield (
+            f"With over {MOST_UNKNOWNS} unknowns the grid is too large for its eigenvalues. The limit comes from "
+            "the waves, and from short problems at any boundary that could lower it."
+        )
+    if bounds.problem.form.curve and bounds.method == "boundaries":
+        yield "Small cut cells along the curve set the limit. An implicit scheme, such as crank-nicolson, has none."
+
+
+def require_well_posed(family: Family) -> None:
+    """Refuse an equation whose waves grow ever faster as they get shorter, as with a negative diffusivity."""
+    case = family.fourier.problem.case
+    if case.allow_unstable or not family.own_growth.any() or not case.axes:
+        return
+    short, shorter = (family.fourier.rates(family.frozen, family.waves.grid * scale) for scale in (1e3, 1e4))
+    if shorter.real.max() > max(5 * short.real.max(), 1e-6 * np.abs(shorter).max()):
+        raise case.origin.error(
+            "equation",
+            "short waves grow without bound under this equation, as they do with a negative diffusivity, so no scheme "
+            "can solve it. Check its signs and parameters; to watch it fail, set allow_unstable: true.",
+        )

@@ -1,0 +1,139 @@
+"""The limits on one family: of its waves, of its limiter and, for a case, of its boundaries."""
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from nwpfd.analysis import sites
+from nwpfd.analysis.family import Family
+from nwpfd.analysis.fourier import Fourier
+from nwpfd.analysis.limits import AT_LIMIT, Limit, find_limit, find_peak
+from nwpfd.analysis.matrix import NOISE, Bounded, StepMatrix
+from nwpfd.analysis.monotone import tvd_limit
+from nwpfd.analysis.report import Method, Trial
+from nwpfd.analysis.survey import Fields, worst_states
+from nwpfd.analysis.time_scheme import is_method_of_lines, stability_function
+from nwpfd.analysis.waves import waves_of
+from nwpfd.case.model import Case
+from nwpfd.catalogue.definitions import Stencil
+from nwpfd.discrete.reach import reach
+
+MOST_UNKNOWNS = 450  # for the eigenvalues of the case's own grid
+_WINDOW_UNKNOWNS = (200, 300)  # where each trial step costs an eigenvalue problem, and where one serves all
+_LONGEST_WINDOW = 64  # intervals
+
+
+class Bounds:
+    """In the family's number, on an unbounded grid."""
+
+    def __init__(self, family: Family) -> None:
+        self.family, self.fourier, self.problem = family, family.fourier, family.fourier.problem
+
+    @functools.cached_property
+    def waves(self) -> Limit:
+        return find_limit(self.family)
+
+    @functools.cached_property
+    def tvd(self) -> float | None:
+        return tvd_limit(self.family)
+
+    @property
+    def value(self) -> float:
+        return self.tvd or self.waves.value
+
+    @property
+    def method(self) -> Method:
+        if self.tvd:
+            return "tvd"
+        is_linear = isinstance(self.problem.case.scheme.space, Stencil) and not self.fourier.is_nonlinear
+        return "von-neumann" if is_linear else "linearised"
+
+    def trial(self, number: float) -> Trial:
+        family = self.family
+        numbers = {name: number * unit / family.rate for name, unit in family.unit_numbers.items()}
+        numbers |= {} if family.held_r is None else {"r": family.held_r}
+        peak = find_peak(family, number, self.waves.onset)
+        is_at_limit = self.waves.value / AT_LIMIT <= number <= self.waves.value * AT_LIMIT
+        if is_at_limit and not family.own_growth.any():
+            return Trial(numbers, True, min(1.0, peak.gain))
+        if is_at_limit or number <= (self.tvd or 0) * AT_LIMIT or (self.waves.allows(number) and not peak.grows):
+            return Trial(numbers, True, peak.gain)
+        if self.waves.value and not peak.grows and number > 1.1 * self.waves.value:  # stable again, beyond a gap
+            return Trial(numbers, True, peak.gain)
+        return Trial(numbers, False, peak.gain, peak.excess, tuple(peak.kh.tolist()))
+
+
+class CaseBounds(Bounds):
+    """For a case up to the time `end`, with its boundaries. `fields` are any that the initial data leave open."""
+
+    def __init__(self, fourier: Fourier, end: float, fields: Fields, step_matrix: StepMatrix) -> None:
+        super().__init__(Family(fourier, worst_states(fourier, 0.0, end, fields), waves_of(fourier, bounded=True)))
+        self.end, self.fields = end, fields
+        self._step_matrix = step_matrix
+        self._is_lines = is_method_of_lines(self.problem)
+        self._per_point = fourier.physical_size if self._is_lines else fourier.size
+
+    @functools.cached_property
+    def whole(self) -> Bounded | None:
+        """The case's own grid, if it is small enough."""
+        return self._bounded(self.problem.case) if self._unknowns(self.problem.case) <= MOST_UNKNOWNS else None
+
+    @functools.cached_property
+    def boundary(self) -> float:
+        """The bound that the boundaries set, where it is below that of the waves; else infinite."""
+        longest = self.waves.value / self.family.rate
+        if not 0 < longest < math.inf:
+            return math.inf
+        found = longest
+        for part in self._parts:
+            # A window's own ends damp or feed its modes far more than the real ones do, so it cannot rule out all.
+            found = part.limit(found) or (0.0 if part is self.whole else found)
+        return found * self.family.rate if found < longest else math.inf
+
+    @property
+    def value(self) -> float:
+        return min(super().value, self.boundary)
+
+    @property
+    def method(self) -> Method:
+        return "boundaries" if self.boundary < super().value else super().method
+
+    def trial(self, number: float) -> Trial:
+        trial = super().trial(number)
+        is_unsearched = self.waves.value == math.inf and not self._is_lines
+        if number <= self.boundary * AT_LIMIT and not is_unsearched:
+            return trial
+        excess = max((part.excess(number / self.family.rate) for part in self._parts), default=0.0)
+        if excess <= max(trial.excess, NOISE if is_unsearched else -math.inf):
+            return trial
+        return Trial(trial.numbers, False, max(trial.max_gain, math.exp(excess)), excess)
+
+    @functools.cached_property
+    def _parts(self) -> list[Bounded]:
+        """Small problems that between them hold every boundary at its worst."""
+        if not sites.can_limit(self.fourier):
+            return []
+        case, budget = self.problem.case, _WINDOW_UNKNOWNS[self._is_lines]
+        hardest = sites.hard_sites(self.fourier, self.end, self.fields)
+        if self.whole and (self._is_lines or self._unknowns(case) <= budget):
+            return [self.whole, *(self._bounded(case, time) for time in {site.time for site in hardest} - {0.0})]
+        across = int((budget / self._per_point) ** (1 / len(case.axes))) - 1
+        intervals = max(min(across, _LONGEST_WINDOW), 2 * reach(self.problem.form) + 2) // 2 * 2
+        if sites.is_uniform(self.fourier):
+            windows = [(sites.window(case, None, intervals), 0.0)]
+        else:
+            windows = [(sites.window(case, site, intervals), site.time) for site in hardest]
+        distinct = {(part.axes, time): part for part, time in windows if self._unknowns(part) <= MOST_UNKNOWNS}
+        return [self._bounded(part, time) for (_, time), part in distinct.items()]
+
+    @functools.cached_property
+    def _time_factors(self) -> Callable[[np.ndarray], np.ndarray] | None:
+        return stability_function(self.problem) if self._is_lines else None
+
+    def _bounded(self, case: Case, time: float = 0.0) -> Bounded:
+        return Bounded(case, self.family, self._step_matrix, self._time_factors, time)
+
+    def _unknowns(self, case: Case) -> int:
+        return self._per_point * math.prod(axis.size() for axis in case.axes)

@@ -1,0 +1,159 @@
+"""What makes a run wrong although it does not blow up. Each warning comes with its mend."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from nwpfd.analysis import sites
+from nwpfd.analysis.algebra import Formulas
+from nwpfd.analysis.bounds import Bounds, CaseBounds
+from nwpfd.analysis.content import Content
+from nwpfd.analysis.family import Family
+from nwpfd.analysis.limits import AT_LIMIT
+from nwpfd.analysis.phrases import at_most, factor_text, growth_text
+from nwpfd.analysis.report import Caution, Run, Trial
+from nwpfd.analysis.resolution import modified_wavenumber
+from nwpfd.catalogue.definitions import Procedure
+from nwpfd.formula.tree import ZERO
+
+DOUBLING = math.log(2)
+_STRAY_SHARE = 0.1
+_STRAY_DIFFUSION_SHARE = 0.25  # Lax-Friedrichs' dx^2/dt is also its ordinary first-order error
+_UNRESOLVED_SHARE = 0.1
+_RINGING_HEIGHT = 0.02  # of the data's range, still there after some steps
+_RINGING_STEPS = 3
+_SIDES = {"x": ("left", "right")}
+
+
+def cell_peclet(family: Family, trial: Trial) -> Iterator[Caution]:
+    if len(family.unit_numbers) < 2 or family.fourier.has_diagnostic or not _is_centred(family):
+        return
+    if family.fourier.physical_size > 1 and not family.fourier.state:  # waves, which make no boundary layers
+        return
+    diffusing = family.mixing > 1e-9 * family.mixing.max()
+    peclet = (family.crossing[diffusing] / family.mixing[diffusing]).max()
+    if family.held_r:
+        peclet = trial.numbers["C"] / family.held_r
+    if peclet > 2 * AT_LIMIT:
+        yield Caution(
+            "cell-peclet",
+            f"The cell Péclet number |c|·dx/nu reaches {peclet:.3g}. Above 2, centred differences wiggle at fronts and "
+            f"boundary layers. Use {peclet / 2:.3g} times as many intervals, or an upstream stencil such as up1 or mc.",
+        )
+
+
+def inconsistent(
+    family: Family, found: Formulas, dt: float | None = None, contents: Sequence[Content] = ()
+) -> Iterator[Caution]:
+    """With a `dt`, by how much the stray terms weigh on the case's dominant wave."""
+    if found.consistency not in ("inconsistent", "conditional"):
+        return
+    share = None
+    if dt is not None:
+        axes = family.fourier.problem.axes
+        longest = min((np.pi / (axis.stop - axis.start) for axis in axes), default=0.0)
+        wavenumber = max((content.dominant / axes[content.axis].spacing for content in contents), default=longest)
+        share = found.stray_share({**family.typical, "dt": dt}, wavenumber)
+    if found.consistency == "inconsistent":
+        if share is None or share > 1e-9:
+            yield Caution("inconsistent", f"{found.consistency_note} Check the scheme's signs, factors and indices.")
+        return
+    needs_short_steps = any(space < 0 for _, space in found.order.terms)
+    if share and share > (_STRAY_SHARE if needs_short_steps else _STRAY_DIFFUSION_SHARE):
+        mend = "Use a shorter step, or crank-nicolson." if needs_short_steps else "Use a longer step or a finer grid."
+        yield Caution(
+            "inconsistent", f"{found.consistency_note} Here the stray term is {share:.0%} of the rest. {mend}"
+        )
+
+
+def beyond_tvd(bounds: Bounds, trial: Trial) -> Iterator[Caution]:
+    if trial.stable and bounds.tvd and trial.numbers["C"] > bounds.tvd * AT_LIMIT:
+        yield Caution(
+            "not-tvd",
+            f"C = {trial.numbers['C']:.3g} is stable on smooth data, but the limiter is only sure to make no new "
+            f"extremes up to C = {at_most(bounds.tvd)}. Use a shorter step if that matters.",
+        )
+
+
+def weak_growth(trial: Trial, run: Run) -> Iterator[Caution]:
+    if not trial.stable and trial.excess * run.steps <= DOUBLING:
+        total = f", {factor_text(trial.excess * run.steps)} over the run" if trial.excess else ""
+        mend = f"dt <= {at_most(run.max_dt)}" if run.max_dt else "a time scheme that damps, such as rk3 or rk4"
+        message = f"This step is unstable, but only just: {growth_text(trial)}{total}. For a longer run use {mend}."
+        yield Caution("weak-growth", message)
+
+
+def ringing(family: Family, dt: float, contents: Sequence[Content]) -> Iterator[Caution]:
+    """Waves that should die within a step, and instead change their sign at each one."""
+    fourier = family.fourier
+    if fourier.size > fourier.physical_size or fourier.problem.case.scheme.options.get("damped_start"):
+        return
+    r = dt * family.unit_numbers.get("r", 0)
+    if r <= AT_LIMIT:
+        return
+    kh = np.geomspace(min(0.1, 1 / math.sqrt(r)), np.pi, 65)
+    values = {**family.fastest_state.frozen, "dt": np.array([dt])}
+    height = 0.0
+    for content in contents:
+        factors = fourier.factors(values, np.outer(kh, np.eye(len(fourier.spacings))[content.axis]))[0]
+        flipping = np.maximum(0, -factors.real).max(axis=-1)
+        height = max(height, content.height(np.interp(content.kh, kh, flipping, left=0) ** _RINGING_STEPS))
+    if height > _RINGING_HEIGHT:
+        yield Caution(
+            "ringing",
+            f"The initial state has a jump or a kink, perhaps against a boundary value. At r = {r:.3g} its short waves "
+            f"change sign at each step instead of dying, and ring at about {height:.0%} of its range. "
+            f"Use scheme.damped_start: 2, or dt <= {at_most(dt / r)}, or scheme: bdf2.",
+        )
+
+
+def under_resolved(run: Run) -> Iterator[Caution]:
+    if run.unresolved and run.faithful_kh and run.unresolved > _UNRESOLVED_SHARE:
+        yield Caution(
+            "under-resolved",
+            f"{run.unresolved:.0%} of the initial variance is in waves of fewer than {2 * np.pi / run.faithful_kh:.2g} "
+            "points, which these differences get wrong by over 10%. Use a finer grid, or a stencil of higher order.",
+        )
+
+
+def sawtooth(bounds: CaseBounds) -> Iterator[Caution]:
+    """Centred advection cannot meet a value where the flow leaves, and sends the misfit back upstream."""
+    family, problem = bounds.family, bounds.problem
+    if list(family.unit_numbers) != ["C"] or len(bounds.fourier.laws.orders) > 1 or bounds.fourier.physical_size > 1:
+        return
+    for (k, side), conditions in problem.form.boundary.items():
+        if problem.form.curve or any(condition.kind != "value" for condition in conditions.values()):
+            continue
+        _, values = sites.side_states(bounds.fourier, (k, side), np.linspace(0, bounds.end, 9), bounds.fields)
+        along = np.eye(len(problem.axes))[[k]]
+        outward = bounds.fourier.rates(values, along, lambda _, term: sum(term.space) == 1).imag * (-1) ** side
+        if outward.max() > 1e-6 * family.rate and _is_centred(family):
+            name = _SIDES.get(problem.axes[k].name, ("bottom", "top"))[side]
+            yield Caution(
+                "sawtooth",
+                f"The flow leaves at the {name}, where the boundary holds a value. Centred differences send whatever "
+                f"does not match it back upstream as a 2·dx wave. Use boundary.{name}: outflow, or up3.",
+            )
+            return
+
+
+def boundary_growth(bounds: CaseBounds) -> Iterator[Caution]:
+    """Growth in the bounded space operator that neither the equation nor an exchange can explain."""
+    conditions = [c for side in bounds.problem.form.boundary.values() for c in side.values()]
+    if not bounds.whole or not sites.is_uniform(bounds.fourier) or any(c.exchange != ZERO for c in conditions):
+        return
+    growth = (bounds.whole.growth_rate - 2 * bounds.family.own_growth.max()) * bounds.end
+    if conditions and bounds.waves.value and growth > DOUBLING:
+        yield Caution(
+            "boundary-growth",
+            f"With these boundaries the differences have a mode that grows by {factor_text(growth)} over the run, "
+            "however short the step. Give values where the flow enters and outflow where it leaves, or use up3.",
+        )
+
+
+def _is_centred(family: Family) -> bool:
+    if isinstance(family.fourier.problem.case.scheme.time, Procedure):
+        return False
+    seen = modified_wavenumber(family, np.array([2.0]))
+    return seen is not None and abs(seen[0].imag) < 1e-3

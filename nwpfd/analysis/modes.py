@@ -1,0 +1,142 @@
+"""Each root followed from the longest wave to the shortest, and compared with the exact solution.
+
+Waves run along the diagonal of a 2-D grid, through the state that changes fastest.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from nwpfd.analysis.family import Family
+
+_PATH = np.linspace(0, np.pi, 65)[1:]
+_LONGEST = 1e-3
+_NUDGE = 1e-5  # of kh, for the group velocity
+_NEGLIGIBLE = 1e-9
+
+
+@dataclass(frozen=True)
+class Wave:
+    """Arrays (numbers, kh), or with a last axis over roots. Speeds are fractions of the exact ones, else NaN."""
+
+    gain: np.ndarray
+    exact_gain: np.ndarray
+    frequency: np.ndarray  # the phase lost in a step
+    exact_frequency: np.ndarray
+    phase_speed: np.ndarray
+    group_velocity: np.ndarray
+
+
+@dataclass(frozen=True)
+class Mode:
+    """One root at one wavenumber; None where the exact solution does not move."""
+
+    kind: Literal["physical", "computational"]
+    kh: float
+    gain: float
+    exact_gain: float
+    frequency: float
+    exact_frequency: float
+    phase_speed: float | None
+    group_velocity: float | None
+
+
+def physical_wave(family: Family, numbers: np.ndarray, kh: np.ndarray) -> Wave:
+    """The physical mode; of several, the one that moves forward fastest."""
+    return Wave(*(values[..., 0] for values in vars(all_waves(family, numbers, kh)).values()))
+
+
+def modes_at(family: Family, number: float, kh: np.ndarray) -> list[list[Mode]]:
+    """For each wavenumber its modes, the physical ones first."""
+    table = np.stack(list(vars(all_waves(family, np.array([number]), kh)).values()), axis=-1)[0]
+    physical = family.fourier.physical_size
+    return [
+        [
+            Mode("physical" if root < physical else "computational", float(at), *row[:4], *map(_defined, row[4:]))
+            for root, row in enumerate(rows.tolist())
+            if root < physical or row[0] > _NEGLIGIBLE  # a stored array that the step forgets is no mode
+        ]
+        for at, rows in zip(kh, table, strict=True)
+    ]
+
+
+def all_waves(family: Family, numbers: np.ndarray, kh: np.ndarray) -> Wave:
+    """Every root, the physical ones first. A computational one is compared with the first exact mode."""
+    family = family.fastest_state
+    longest = max(*family.waves.least, 0, 0) if family.fourier.has_diagnostic else _LONGEST / max(1, numbers.max())
+    path = np.union1d(kh, [at for at in (longest, *_PATH) if at < kh.max()]) if family.waves.least else kh[:1]
+    factors = _followed(_factors(family, numbers, path), np.exp(_exponents(family, numbers, path[:1])[:, 0]), path)
+    # A computational mode that changes sign at every step moves as its envelope does.
+    flips = (np.arange(factors.shape[-1]) >= family.fourier.physical_size) & (factors[:, :1].real < 0)
+    frequency = -np.unwrap(np.angle(np.where(flips, -factors, factors)), axis=1)
+    chosen = np.searchsorted(path, kh).clip(max=len(path) - 1)
+    factors, frequency = factors[:, chosen], frequency[:, chosen]
+
+    before, exact, after = (_exponents(family, numbers, kh + shift) for shift in (-_NUDGE, 0, _NUDGE))
+    partner = np.where(np.arange(factors.shape[-1]) < exact.shape[-1], np.arange(factors.shape[-1]), 0)
+    behind, ahead = (_nearest(_factors(family, numbers, kh + shift), factors) for shift in (-_NUDGE, _NUDGE))
+    noise = _NEGLIGIBLE * np.abs(exact).max(axis=-1, keepdims=True)
+    exact = exact[..., partner]
+    return Wave(
+        gain=np.abs(factors),
+        exact_gain=np.exp(np.minimum(exact.real, 700)),
+        frequency=frequency,
+        exact_frequency=-exact.imag,
+        phase_speed=_fraction(frequency, -exact.imag, noise),
+        group_velocity=_fraction(np.angle(ahead * behind.conj()), (after - before).imag[..., partner], noise * _NUDGE),
+    )
+
+
+def forward_first(rates: np.ndarray) -> np.ndarray:
+    """Sort rates along the last axis by falling frequency, and equal frequencies by falling growth."""
+    return np.take_along_axis(rates, np.argsort(rates.imag - 1e-3 * rates.real, axis=-1), axis=-1)
+
+
+def diagonal(family: Family, kh: np.ndarray) -> np.ndarray:
+    return np.repeat(kh[:, None], len(family.waves.least), axis=1)
+
+
+def _factors(family: Family, numbers: np.ndarray, kh: np.ndarray) -> np.ndarray:
+    return family.fourier.factors(family.values(numbers), diagonal(family, kh))[:, 0]
+
+
+def _exponents(family: Family, numbers: np.ndarray, kh: np.ndarray) -> np.ndarray:
+    """sigma*dt of the exact modes."""
+    values = family.values(numbers)
+    return forward_first(family.fourier.rates(values, diagonal(family, kh))[:, 0] * values["dt"][..., None])
+
+
+def _followed(factors: np.ndarray, exact: np.ndarray, path: np.ndarray) -> np.ndarray:
+    """Order the roots so that each is continuous along the path, and the first ones start at the exact factors."""
+    if factors.shape[-1] == 1:
+        return factors
+    ordered = np.empty_like(factors)
+    ordered[:, 0] = _matched(factors[:, 0], exact)
+    slope = np.zeros_like(ordered[:, 0])
+    for k, step in enumerate(np.diff(path), start=1):
+        ordered[:, k] = _matched(factors[:, k], ordered[:, k - 1] + slope * step)
+        if step > _NUDGE:
+            slope = (ordered[:, k] - ordered[:, k - 1]) / step
+    return ordered
+
+
+def _matched(roots: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """Give each expected value in turn the nearest root that is still free; any others come last."""
+    rank = np.full(roots.shape, roots.shape[-1])
+    rows = np.arange(len(roots))
+    for k in range(min(expected.shape[-1], roots.shape[-1] - 1)):
+        rank[rows, np.where(rank < k, np.inf, np.abs(roots - expected[:, k, None])).argmin(axis=-1)] = k
+    return np.take_along_axis(roots, rank.argsort(axis=-1, kind="stable"), axis=-1)
+
+
+def _nearest(roots: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    return np.take_along_axis(roots, np.abs(wanted[..., :, None] - roots[..., None, :]).argmin(axis=-1), axis=-1)
+
+
+def _fraction(numerical: np.ndarray, exact: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    return numerical / np.where(np.abs(exact) > noise, exact, np.nan)
+
+
+def _defined(value: float) -> float | None:
+    return None if np.isnan(value) else value

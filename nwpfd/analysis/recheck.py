@@ -1,0 +1,55 @@
+"""The check made again as a nonlinear run goes, since its solution may outgrow the step."""
+
+import time
+
+import numpy as np
+
+from nwpfd.analysis.bounds import Bounds
+from nwpfd.analysis.cautions import DOUBLING
+from nwpfd.analysis.clock import Clock
+from nwpfd.analysis.family import Family
+from nwpfd.analysis.limits import find_peak
+from nwpfd.analysis.phrases import at_most, growth_text, numbers_text
+from nwpfd.analysis.survey import Fields, worst_states
+from nwpfd.errors import InputError
+
+_PATIENCE = 50  # it rests this many times as long as it worked
+
+
+class Recheck:
+    """Call it with the fields and the time as often as is handy. It gives a notice at most once."""
+
+    def __init__(self, family: Family | None = None, clock: Clock | None = None) -> None:
+        self._family = family if family and family.fourier.state else None
+        self._clock = clock
+        self._due = 0.0
+
+    def __call__(self, fields: Fields, t: float) -> str | None:
+        began = time.monotonic()
+        if self._family is None or self._clock is None or began < self._due:
+            return None
+        notice = _outgrown(self._family, self._clock, fields, t)
+        self._due = np.inf if notice else began + _PATIENCE * (time.monotonic() - began)
+        return notice
+
+
+def _outgrown(first: Family, clock: Clock, fields: Fields, t: float) -> str | None:
+    fourier = first.fourier
+    if any(derived.field not in fields for derived in fourier.state.values()):
+        return None
+    try:
+        family = Family(fourier, worst_states(fourier, t, t, fields), first.waves)
+    except InputError:  # nothing is finite any more, which the run reports itself
+        return None
+    number, left = clock.dt * family.rate, clock.steps - t / clock.dt
+    if find_peak(family, number).excess * left <= DOUBLING:
+        return None
+    bounds = Bounds(family)
+    trial = bounds.trial(number)
+    if trial.stable:
+        return None
+    mend = f"dt <= {at_most(bounds.value / family.rate)}" if bounds.value else "another scheme, such as rk4"
+    return (
+        f"warning (outgrown): By t = {t:.6g} the solution has made the step unstable ({numbers_text(trial.numbers)}): "
+        f"{growth_text(trial)}. If the run diverges, use {mend}."
+    )

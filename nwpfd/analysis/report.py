@@ -1,0 +1,146 @@
+"""All that is found out about a scheme or a case."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from nwpfd.analysis.algebra import Formulas
+from nwpfd.analysis.family import Family
+from nwpfd.analysis.modes import Mode
+from nwpfd.analysis.surds import exact_text
+
+Verdict = Literal["unconditionally-stable", "conditionally-stable", "unconditionally-unstable"]
+Method = Literal["von-neumann", "linearised", "tvd", "boundaries", "relaxation", "direct"]
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A warning, with its mend."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The scheme at one step. `excess` is the worst log |G| beyond the equation's own growth."""
+
+    numbers: Mapping[str, float]
+    stable: bool
+    max_gain: float
+    excess: float = 0.0
+    kh: tuple[float, ...] | None = None  # of the wave that grows most, in storage order; None for a boundary's mode
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """The bounded problem on the case's own grid. `rates` are the eigenvalues of its space operator."""
+
+    spectral_radius: float
+    stiffness_ratio: float | None
+    rates: np.ndarray = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Run:
+    """What only a case has. `max_dt` is 0 if no step is stable, and None if none is too long."""
+
+    dt: float
+    steps: int
+    max_dt: float | None
+    matrix: Matrix | None = None
+    unresolved: float | None = None  # the share of the initial variance in waves shorter than `faithful_kh`
+    faithful_kh: float | None = None
+
+
+@dataclass(frozen=True)
+class Report:
+    """`bound` is the largest stable value of the number `number`, by `method`: 0 if none is, infinite if all are."""
+
+    scheme: str
+    equation: str
+    dimensions: int
+    method: Method
+    summary: str = ""
+    number: str = "C"
+    bound: float = math.inf
+    least: float = 0.0  # a few implicit schemes are stable only above some number
+    wave_bound: float = math.inf  # the bound that von Neumann's analysis gives by itself
+    critical_kh: tuple[float, ...] | None = None  # the first wave to grow
+    held_r: float | None = None
+    trial: Trial | None = None
+    run: Run | None = None
+    formulas: Formulas = field(default_factory=Formulas)
+    modes: tuple[Mode, ...] = ()  # at the wavenumber asked for
+    sample_modes: tuple[Mode, ...] = ()  # at a few telling ones
+    resolving_efficiency: Mapping[str, float] | None = None
+    relaxation: Mapping[str, float] = field(default_factory=dict)  # by elliptic method, what a sweep leaves; and omega
+    warnings: tuple[Caution, ...] = ()
+    notes: tuple[str, ...] = ()
+    family: Family | None = field(default=None, repr=False, compare=False)  # None for an elliptic problem
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.bound == math.inf and not self.least:
+            return "unconditionally-stable"
+        return "conditionally-stable" if self.bound else "unconditionally-unstable"
+
+    @property
+    def limit(self) -> float | None:
+        return self.bound if 0 < self.bound < math.inf else None
+
+    @property
+    def limit_of(self) -> str | None:
+        return self.number if self.verdict == "conditionally-stable" else None
+
+    @property
+    def limit_text(self) -> str | None:
+        """The limit for people: exact where it is simple."""
+        return None if self.limit is None else exact_text(self.limit) or f"{self.limit:.5g}"
+
+    @property
+    def stable(self) -> bool | None:
+        """At the given numbers or the case's step; None without either."""
+        return self.trial.stable if self.trial else None
+
+    @property
+    def max_gain(self) -> float | None:
+        return self.trial.max_gain if self.trial else None
+
+    @property
+    def max_dt(self) -> float | None:
+        return self.run.max_dt if self.run else None
+
+    def as_json(self) -> dict[str, Any]:
+        run, matrix = self.run, self.run and self.run.matrix
+        return {
+            "scheme": self.scheme,
+            "equation": self.equation,
+            "dims": self.dimensions,
+            "verdict": self.verdict,
+            "method": self.method,
+            "limit": self.limit,
+            "limit_of": self.limit_of,
+            "limit_exact": exact_text(self.limit) if self.limit else None,
+            "lower_limit": self.least or None,
+            "von_neumann_limit": self.wave_bound if self.wave_bound < math.inf else None,
+            "numbers": dict(self.trial.numbers) if self.trial else {"r": self.held_r} if self.held_r else {},
+            "stable": self.stable,
+            "max_gain": self.max_gain,
+            "dt": run.dt if run else None,
+            "steps": run.steps if run else None,
+            "max_dt": self.max_dt,
+            "warnings": [asdict(warning) for warning in self.warnings],
+            **self.formulas.as_json(),
+            "modes": [asdict(mode) for mode in self.modes] or None,
+            "resolving_efficiency": dict(self.resolving_efficiency) if self.resolving_efficiency else None,
+            "matrix": matrix and {"spectral_radius": matrix.spectral_radius, "stiffness_ratio": matrix.stiffness_ratio},
+            "unresolved_share": run.unresolved if run else None,
+            "relaxation": dict(self.relaxation) or None,
+            "notes": list(self.notes),
+        }

@@ -1,0 +1,89 @@
+"""The arrays behind a report, for pictures and for notebooks."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nwpfd.analysis.family import Family
+from nwpfd.analysis.modes import all_waves, diagonal
+from nwpfd.analysis.report import Report
+from nwpfd.analysis.resolution import modified_wavenumber
+from nwpfd.analysis.time_scheme import is_method_of_lines, stability_function
+
+_WAVES, _NUMBERS, _REGION = 120, 96, 161
+_SHORT_STEP = 1e-6
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Maps have the shape (numbers, kh); in 2-D the waves run along the diagonal. What does not apply is None."""
+
+    scheme: str
+    equation: str
+    number: str  # C, r or omega_dt
+    limit: float | None
+    given: float | None  # the number in use, which `numbers` holds exactly
+    kh: np.ndarray
+    numbers: np.ndarray
+    gain: np.ndarray  # the largest |G| of any mode
+    physical_gain: np.ndarray
+    exact_gain: np.ndarray
+    phase_speed: np.ndarray | None  # of the physical mode, as fractions of the exact ones
+    group_velocity: np.ndarray | None
+    wavenumber: np.ndarray | None  # complex k'h
+    eigenvalues_at: float  # the number at which all that follows is taken
+    frequency: np.ndarray | None  # omega*dt over kh: the dispersion relation
+    exact_frequency: np.ndarray | None
+    eigenvalues: np.ndarray | None = None  # lambda*dt of the space operator's waves
+    boundary_eigenvalues: np.ndarray | None = None  # the same of a small case, with its boundaries
+    region: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None  # Re z, Im z, and the time scheme's gain there
+
+
+def spectrum(report: Report) -> Spectrum | None:
+    """None for an elliptic problem, which has no step."""
+    if report.family is None:
+        return None
+    family = report.family.fastest_state
+    given = report.trial.numbers[report.number] if report.trial else None
+    chosen = given or report.limit or 1.0
+    top = max(1.5 * report.limit if report.limit else 3.0 if report.bound else 1.5, 1.2 * (given or 0))
+    numbers = np.linspace(0, top, _NUMBERS + 1)[1:]
+    row = int(np.abs(numbers - chosen).argmin())
+    numbers[row] = chosen
+    kh = np.linspace(0, np.pi, _WAVES + 1)[1:] if report.dimensions else np.zeros(1)
+    waves = all_waves(family, numbers, kh)
+    moves = bool(np.isfinite(waves.phase_speed[..., 0]).any())
+    found = Spectrum(
+        report.scheme,
+        report.equation,
+        report.number,
+        report.limit,
+        given,
+        kh,
+        numbers,
+        gain=waves.gain.max(axis=-1),
+        physical_gain=waves.gain[..., 0],
+        exact_gain=waves.exact_gain[..., 0],
+        phase_speed=waves.phase_speed[..., 0] if moves else None,
+        group_velocity=waves.group_velocity[..., 0] if moves and report.dimensions else None,
+        wavenumber=modified_wavenumber(family, kh),
+        eigenvalues_at=chosen,
+        frequency=waves.frequency[row, :, 0] if moves else None,
+        exact_frequency=waves.exact_frequency[row, :, 0] if moves else None,
+    )
+    return _with_region(found, report, family) if is_method_of_lines(family.fourier.problem) else found
+
+
+def _with_region(found: Spectrum, report: Report, family: Family) -> Spectrum:
+    values = family.values(np.array([found.eigenvalues_at]))
+    kh = diagonal(family, found.kh[::2] if len(found.kh) > 1 else found.kh)
+    factors = family.fourier.factors({**values, "dt": values["dt"] * _SHORT_STEP}, family.waves.fit(kh))[0, 0]
+    physical = np.argsort(np.abs(factors - 1), axis=-1)[:, : family.fourier.physical_size]
+    half = (np.take_along_axis(factors, physical, axis=-1).ravel() - 1) / _SHORT_STEP
+    eigenvalues = np.concatenate([half, half.conj()])
+    bounded = report.run.matrix.rates * report.run.dt if report.run and report.run.matrix else None
+    shown = np.concatenate([eigenvalues, [] if bounded is None else bounded])
+    size = max(3.2, 1.1 * np.abs(shown).max())
+    real, imaginary = np.linspace(-1.3 * size, 0.7 * size, _REGION), np.linspace(-size, size, _REGION)
+    gain = np.abs(stability_function(family.fourier.problem)(real + 1j * imaginary[:, None])).max(axis=-1)
+    return replace(found, eigenvalues=eigenvalues, boundary_eigenvalues=bounded, region=(real, imaginary, gain))

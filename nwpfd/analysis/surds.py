@@ -1,0 +1,38 @@
+"""Recognise a number that is a simple fraction or the square root of one."""
+
+import math
+from fractions import Fraction
+
+_LARGEST_TERM = 16
+
+
+def nearest_simple(value: float, tolerance: float) -> float:
+    """The simple number within this relative tolerance, or else the value itself."""
+    square = _simple_square(value, tolerance)
+    return value if square is None else math.sqrt(square)
+
+
+def exact_text(value: float) -> str | None:
+    """`1/2`, `2√2` or `1/√2`, if the value is one such to rounding."""
+    square = _simple_square(value, 1e-14)
+    if square is None:
+        return None
+    above, below = map(_root_text, square.as_integer_ratio())
+    if "√" in above and "√" in below:
+        return f"√({square})"
+    return above if below == "1" else f"{above}/({below})" if "√" in below[1:] else f"{above}/{below}"
+
+
+def _simple_square(value: float, tolerance: float) -> Fraction | None:
+    if not 1 / _LARGEST_TERM**2 < value < _LARGEST_TERM**2:
+        return None
+    fraction, square = (Fraction(x).limit_denominator(_LARGEST_TERM) for x in (value, value**2))
+    candidates = [fraction**2] if fraction.numerator <= _LARGEST_TERM or fraction.denominator == 1 else []
+    candidates += [square] if square.numerator <= _LARGEST_TERM else []
+    return next((x for x in candidates if abs(math.sqrt(x) - value) <= tolerance * value), None)
+
+
+def _root_text(square: int) -> str:
+    outside = max(k for k in range(1, math.isqrt(square) + 1) if square % k**2 == 0)
+    inside = square // outside**2
+    return str(outside) if inside == 1 else f"{outside if outside > 1 else ''}√{inside}"

@@ -1,0 +1,198 @@
+"""A stability report as a note to a colleague, from the difference equation down to the verdict."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+
+from nwpfd.analysis.algebra import sum_text
+from nwpfd.analysis.cautions import DOUBLING
+from nwpfd.analysis.modes import Mode
+from nwpfd.analysis.phrases import at_most, factor_text, growth_text, numbers_text, symbol, wave_name
+from nwpfd.analysis.report import Report, Run, Trial
+from nwpfd.analysis.surds import exact_text
+
+_WIDTH = 100
+_FORMULA = "    "  # marks a line that stands as it is
+_RELAXATIONS = ("jacobi", "gauss-seidel", "sor")
+
+
+def describe(report: Report) -> str:
+    heading = f"{report.scheme} on {report.equation}" + (f", {report.dimensions}-D" if report.dimensions else "")
+    sections = {
+        "The scheme": _scheme(report),
+        "Accuracy": _accuracy(report),
+        "What a step does to a wave": _waves(report),
+        "This case": _case(report, report.run) if report.run else (),
+        "Relaxation": _relaxation(report),
+        "Notes": (*report.notes, *report.formulas.notes),
+        "Warnings": (f"{warning.code}: {warning.message}" for warning in report.warnings),
+        "Verdict": _verdict(report) if report.family else _elliptic_verdict(report),
+    }
+    blocks = [f"{heading}\n{'=' * min(len(heading), _WIDTH)}"]
+    blocks += [f"{title}\n{body}" for title, lines in sections.items() if (body := _laid_out(lines))]
+    return "\n\n".join(blocks) + "\n"
+
+
+def _laid_out(lines: Iterable[str]) -> str:
+    wrapper = textwrap.TextWrapper(_WIDTH, "  ", "  ", break_long_words=False, break_on_hyphens=False)
+    return "\n".join(f"  {line}" if line.startswith(_FORMULA) else wrapper.fill(line) for line in lines if line)
+
+
+def _formula(text: str) -> Iterator[str]:
+    wrapper = textwrap.TextWrapper(_WIDTH - 2, _FORMULA, 2 * _FORMULA, break_long_words=False, break_on_hyphens=False)
+    yield from wrapper.wrap(text)
+
+
+def _scheme(report: Report) -> Iterator[str]:
+    yield report.summary
+    for equation in report.formulas.difference_equations:
+        yield from _formula(equation)
+    if symbols := report.formulas.symbols:
+        yield f"Here {'; '.join(f'{name} = {meaning}' for name, meaning in symbols.items())}."
+
+
+def _accuracy(report: Report) -> Iterator[str]:
+    found = report.formulas
+    if found.order.terms and found.consistency != "inconsistent":
+        yield f"The error is {found.order}."
+    yield found.consistency_note
+    if found.truncation_error:
+        yield "Put into the scheme, an exact solution leaves over the truncation error"
+        yield from _formula(f"{sum_text(found.truncation_error)} + ...")
+    if found.modified_equation:
+        yield "What the scheme really solves is the modified equation"
+        yield from _formula(f"{found.left_side} = {sum_text(found.modified_equation)} + ...")
+    yield from found.reading
+    if (efficiency := report.resolving_efficiency) and all(efficiency.values()):
+        needs = [f"{2 / share:.3g} for {100 * float(tolerance):g}%" for tolerance, share in efficiency.items()]
+        yield f"Points per wavelength that the space differences need: {', '.join(needs)} error in the wavenumber."
+
+
+def _waves(report: Report) -> Iterator[str]:
+    found = report.formulas
+    if found.amplification:
+        subject = "the wave exp(i·j·kh)" if report.dimensions else "the solution"
+        yield f"A step multiplies {subject} by " + ("a root G of" if found.polynomial else "the factor")
+        yield from _formula(f"{found.amplification} = 0" if found.polynomial else f"G = {found.amplification}")
+    if report.trial and (modes := report.modes or report.sample_modes):
+        along = ", along the diagonal" * (report.dimensions > 1)
+        yield f"At {numbers_text(report.trial.numbers)}{along}:"
+        yield from _mode_table(modes, report.dimensions > 0)
+
+
+def _mode_table(modes: Sequence[Mode], has_grid: bool) -> Iterator[str]:
+    columns = {
+        "wavelength": [f"{2 * math.pi / mode.kh:.3g}·dx" for mode in modes] if has_grid else [],
+        "mode": [mode.kind for mode in modes] if len({mode.kh for mode in modes}) < len(modes) else [],
+        "|G|": [_figure(mode.gain) for mode in modes],
+        "exact |G|": [_figure(mode.exact_gain) for mode in modes],
+    }
+    if any(mode.phase_speed is not None for mode in modes):
+        columns["omega·dt"] = [_figure(mode.frequency) for mode in modes]
+        columns["exact"] = [_figure(mode.exact_frequency) for mode in modes]
+        columns["phase speed"] = [_figure(mode.phase_speed) for mode in modes]
+        columns["group velocity"] = [_figure(mode.group_velocity) for mode in modes] if has_grid else []
+    elif all(0 < mode.exact_gain < 1 for mode in modes):
+        columns["decay/exact"] = [_figure(_decay_ratio(mode)) for mode in modes]
+    filled = [[title, *cells] for title, cells in columns.items() if cells]
+    for row in zip(*([cell.rjust(max(map(len, column))) for cell in column] for column in filled), strict=True):
+        yield _FORMULA + "  ".join(row)
+    if "phase speed" in columns:
+        is_reversed = any(m.kind == "physical" and (m.group_velocity or 0) < -1e-6 for m in modes)
+        backwards = " Where the group velocity is negative, energy travels the wrong way." * is_reversed
+        yield f"Speeds are fractions of the exact ones.{backwards}"
+
+
+def _decay_ratio(mode: Mode) -> float | None:
+    return math.log(mode.gain) / math.log(mode.exact_gain) if mode.gain > 1e-12 else None
+
+
+def _figure(value: float | None) -> str:
+    return "-" if value is None else f"{round(value, 4) + 0.0:.4f}" if abs(value) < 1e4 else f"{value:.3g}"
+
+
+def _case(report: Report, run: Run) -> Iterator[str]:
+    assert report.trial
+    yield f"It takes {run.steps} steps of dt = {run.dt:.6g}, so {numbers_text(report.trial.numbers)}."
+    if run.matrix:
+        ratio = run.matrix.stiffness_ratio
+        stiffness = f" Its fastest mode changes {ratio:.4g} times as fast as its slowest (the stiffness ratio)."
+        yield (
+            f"With its boundaries, one step has the spectral radius {run.matrix.spectral_radius:.6g}."
+            + (stiffness if ratio and report.dimensions else "")
+        )
+    if run.unresolved is not None and run.faithful_kh:
+        share = f"{100 * run.unresolved:.2g}%" if run.unresolved > 1e-4 else "Under 0.01%"
+        points = 2 * math.pi / run.faithful_kh
+        yield f"{share} of the initial variance is in waves too short to be carried well (under {points:.2g} points)."
+
+
+def _verdict(report: Report) -> Iterator[str]:
+    yield _limit(report)
+    if report.method == "tvd":
+        linear = "every step" if report.wave_bound == math.inf else f"C <= {_limit_figure(report.wave_bound)}"
+        yield f"Linearised, it is stable for {linear if report.wave_bound else 'no step'}."
+    elif report.method == "boundaries":
+        yield f"Away from the boundaries the limit would be {_limit_figure(report.wave_bound)}."
+    elif report.limit and report.critical_kh and not report.trial:
+        yield f"Beyond that, {wave_name(report.critical_kh)} is the first to grow."
+    always = {"unconditionally-stable": True, "unconditionally-unstable": False}.get(report.verdict)
+    yield report.formulas.convergence(always)
+    if report.trial:
+        yield _trial(report, report.trial)
+
+
+def _limit(report: Report) -> str:
+    name = symbol(report.number)
+    held = f" at r = {report.held_r:g}" if report.held_r else ""
+    kind = {"linearised": " (linearised)", "tvd": " (the TVD limit, within which no new extremes appear)"}
+    how = kind.get(report.method, " with these boundaries" * (report.method == "boundaries"))
+    if report.verdict == "unconditionally-stable":
+        return f"Unconditionally stable{how}: no wave grows at any {name}{held}."
+    if report.verdict == "unconditionally-unstable":
+        return f"Unconditionally unstable{how}: something grows at every {name} > 0{held}, however small."
+    parts = [f"{name} >= {_limit_figure(report.least)}"] if report.least else []
+    parts += [f"{name} <= {_limit_figure(report.limit)}"] if report.limit else []
+    step = f", which here means dt <= {at_most(report.max_dt)}" if report.max_dt else ""
+    return f"Conditionally stable{held}: it needs {' and '.join(parts)}{how}{step}."
+
+
+def _limit_figure(value: float) -> str:
+    exact = exact_text(value)
+    return f"{exact} = {value:.5g}" if exact and not exact.isdigit() else exact or f"{value:.5g}"
+
+
+def _trial(report: Report, trial: Trial) -> str:
+    subject = f"The step dt = {report.run.dt:.6g}" if report.run else numbers_text(trial.numbers)
+    if trial.stable:
+        return (
+            f"{subject} is stable: the largest {'linearised ' * (report.method == 'tvd')}|G| is {trial.max_gain:.6g}."
+        )
+    text = f"{subject} is UNSTABLE: {growth_text(trial)}"
+    if not trial.excess:
+        return f"{text}."
+    if report.run and trial.excess * report.run.steps > DOUBLING:
+        return f"{text}, by {factor_text(trial.excess * report.run.steps)} over the run."
+    return (
+        f"{text}, and doubles in {max(1, math.ceil(DOUBLING / trial.excess))} steps."
+        if trial.excess < DOUBLING
+        else f"{text}."
+    )
+
+
+def _relaxation(report: Report) -> Iterator[str]:
+    factors = {name: report.relaxation[name] for name in _RELAXATIONS if name in report.relaxation}
+    if factors:
+        yield "In the long run, each sweep multiplies the residual by:"
+    for name, factor in factors.items():
+        pace = f"{-1 / math.log10(factor):.3g} sweeps a digit" if 0 < factor < 1 else "no convergence" * (factor >= 1)
+        weight = f", with omega = {report.relaxation['omega']:.4g}" if name == "sor" else ""
+        yield f"{_FORMULA}{name:<13}{factor:.6f}   {pace}{weight}"
+
+
+def _elliptic_verdict(report: Report) -> Iterator[str]:
+    if report.method == "direct":
+        yield "There is no time step and no iteration, so nothing can grow. The equations are solved to rounding."
+    else:
+        outcome = "converges" if report.stable else "DOES NOT converge"
+        yield f"There is no time step. The iteration {outcome}: its factor is {report.max_gain:.6g} a sweep."
