@@ -1,0 +1,56 @@
+"""The method of manufactured solutions: the source that makes a chosen formula solve the equation."""
+
+import functools
+from collections.abc import Mapping
+
+from nwpfd.cache import cached
+from nwpfd.case.model import Equation
+from nwpfd.errors import InputError
+from nwpfd.formula.tree import Derivative, Node, call, names
+
+_COORDINATES = ("t", "x", "y", "z")
+
+
+def source_for(equation: Equation, exact: Mapping[str, Node], parameters: Mapping[str, Node]) -> Node:
+    """What the equation leaves over on `exact`, which must give every field that it reads."""
+    return _worked_out(call("-", equation.left, equation.right), {**parameters, **exact})
+
+
+def time_derivative(node: Node, parameters: Mapping[str, Node]) -> Node:
+    return _worked_out(Derivative(node, "t"), parameters)
+
+
+def _worked_out(node: Node, definitions: Mapping[str, Node]) -> Node:
+    """The formula with its derivatives taken. Constants keep their names, so a sweep over them derives it once."""
+
+    @functools.cache
+    def varies(name: str) -> bool:
+        return name not in definitions or any(map(varies, names(definitions[name])))
+
+    try:
+        varying = {name: value for name, value in definitions.items() if varies(name)}
+    except RecursionError:
+        raise InputError("exact is defined in terms of the solution; write it in the coordinates and t") from None
+    constants = sorted(definitions.keys() - varying.keys())
+    return cached("case", repr((node, varying, constants)), lambda: _derive(node, varying, constants))
+
+
+def _derive(node: Node, varying: Mapping[str, Node], constants: list[str]) -> Node:
+    import sympy as sp
+    from sympy.core.function import AppliedUndef
+
+    from nwpfd.formula.calculus import coordinate, differentiated
+    from nwpfd.formula.from_sympy import from_sympy
+
+    @functools.cache
+    def meaning(name: str) -> sp.Expr:
+        if name in varying:
+            return differentiated(varying[name], meaning)
+        if name in constants or name in _COORDINATES:
+            return coordinate(name)
+        return sp.Function(name)(*map(coordinate, _COORDINATES))
+
+    result = differentiated(node, meaning)
+    if measured := sorted(slope.expr.name for slope in result.atoms(sp.Derivative)):
+        raise InputError(f"this needs a derivative of {measured[0]}, which is measured data; give a formula for it")
+    return from_sympy(result.xreplace({data: sp.Symbol(data.name) for data in result.atoms(AppliedUndef)}))

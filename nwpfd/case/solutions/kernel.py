@@ -1,0 +1,140 @@
+"""Solutions on a line that are integrals of the initial state against the heat kernel."""
+
+import math
+
+import numpy as np
+
+from nwpfd.case.solutions.images import Continuation, Continued, check_points
+from nwpfd.case.solutions.panels import Panels, cuts, quadrature
+from nwpfd.case.solutions.setting import NoneKnownError, Setting, Solution, end_of, side_name
+
+_DEVIATIONS = 9  # beyond this many, a Gaussian is below rounding
+_MOST_NODES = 4_000_000
+_DIRECT_POINTS = 1024  # on more points than this, a frame is interpolated
+_FELT = 1e-9  # the share of the data's range by which a distant side's condition may be missed
+
+
+class ColeHopf(Solution):
+    """u_t + (c + b*u)*u_x = nu*u_xx, as a weighted mean of the initial state (Hopf, 1950).
+
+    The Fourier form of this solution loses every digit once nu is below about 0.01. This one, with the largest
+    exponent taken out, holds at any nu. Zero ends and periodic ones are exact, by images. Any other ends are
+    ignored, and the solution is that on the whole line for as long as it meets their conditions.
+    """
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        if len(setting.axes) > 1:
+            raise NoneKnownError("on two axes the flow must be linear, and periodic where it crosses a side")
+        (self.axis,) = setting.axes
+        x = self.axis.name
+        setting.allow_only([x, 2 * x], ("", x))
+        self.wind, self.steepening = -setting.coefficient(x), -setting.coefficient("", x)
+        self.viscosity = setting.coefficient(2 * x)
+        if self.viscosity <= 0:
+            raise NoneKnownError("the Cole-Hopf solution needs a viscosity above zero")
+        self.start = Continued(setting.initial, self.axis, (self._continuation(),) * 2)
+        points = check_points(self.axis)
+        self.profile = setting.initial(points)
+        across = np.concatenate([[2 * points[0] - points[1]], points, [2 * points[-1] - points[-2]]])
+        self.steepest = np.abs(np.diff(self.start(across))).max() / (points[1] - points[0])
+        self.valid_until = self._first_miss()
+
+    def frame(self, t: float, *lines: np.ndarray) -> np.ndarray:
+        (x,) = lines
+        if t == 0:
+            return self.first_frame(x)
+        if t > self.valid_until:
+            return np.full(x.shape, np.nan)
+        if len(x) <= _DIRECT_POINTS:
+            return self.on_the_line(x, t)
+        try:
+            edges = cuts(lambda at: self.on_the_line(at, t), np.linspace(x[0], x[-1], _DIRECT_POINTS))
+        except NoneKnownError:
+            return self.on_the_line(x, t)
+        return Panels(lambda at: self.on_the_line(at, t), edges)(x)
+
+    def on_the_line(self, x: np.ndarray, t: float) -> np.ndarray:
+        nu, deviation = self.viscosity, math.sqrt(2 * self.viscosity * t)
+        centres = x - self.wind * t
+        reach = t * abs(self.steepening) * np.abs(self.profile).max() + _DEVIATIONS * deviation
+        low, high = centres.min() - reach, centres.max() + reach
+        widest = min(2 * deviation, self._widest_panel())
+        copies = 1 if "flat" in self.start.sides else (high - low) / self.start.length
+        if 16 * ((high - low) / widest + copies * len(self.start.panels.edges)) > _MOST_NODES:
+            return np.full(x.shape, np.nan)
+        nodes, weights = quadrature(self.start.edges(low, high), widest)
+        values, potential = self.start(nodes), self.steepening * self.start.integral(nodes) / (2 * nu)
+        result = np.empty(x.shape)
+        for rows in np.array_split(np.arange(len(x)), min(len(x), 1 + len(x) * len(nodes) // 100_000)):
+            near = slice(*np.searchsorted(nodes, [centres[rows].min() - reach, centres[rows].max() + reach]))
+            exponent = -(((centres[rows, None] - nodes[near]) / deviation) ** 2) / 2 - potential[near]
+            kernel = np.exp(np.maximum(exponent - exponent.max(1, keepdims=True), -200)) * weights[near]
+            result[rows] = kernel @ values[near] / kernel.sum(1)
+        return result
+
+    def _widest_panel(self) -> float:
+        """The width over which the exponent's own curvature, the initial slope over nu, is resolved."""
+        slope = abs(self.steepening) * self.steepest
+        if not slope:
+            return math.inf
+        # Beside a jump the exponent is straight instead, with a slope of at most the speed over nu.
+        straight = 12 * self.viscosity / (abs(self.steepening) * np.abs(self.profile).max())
+        return max(2 * math.sqrt(2 * self.viscosity / slope), straight)
+
+    def _continuation(self) -> Continuation:
+        setting, axis = self.setting, self.axis
+        if axis.periodic:
+            return "periodic"
+        fixed = not self.wind and all(setting.kind(axis, side) == "value" for side in (0, 1))
+        ends = [setting.held(axis, side) for side in (0, 1) if fixed]
+        return "odd" if ends == [0, 0] else "flat"
+
+    def _first_miss(self) -> float:
+        """When the solution on the whole line first misses a side's condition; an error if that is within the run."""
+        if "flat" not in self.start.sides:
+            return math.inf
+        timing, length = self.setting.case.time, self.start.length
+        speed = abs(self.wind) + abs(self.steepening) * np.abs(self.profile).max()
+        end = timing.end if timing else None
+        horizon = end or 2 * length / (speed + self.viscosity / length)
+        passed = 0.0
+        for t in np.linspace(0, horizon * (1 + 1e-9), 129)[1:]:
+            for side in (0, 1):
+                if not self._meets(side, t):
+                    if end or not passed:
+                        raise NoneKnownError(
+                            f"the solution on the whole line feels {side_name(self.axis, side)} by t = {t:.3g}"
+                        )
+                    return passed
+            passed = t
+        return passed
+
+    def _meets(self, side: int, t: float) -> bool:
+        axis, setting = self.axis, self.setting
+        kind, end = setting.kind(axis, side), end_of(axis, side)
+        here, inwards = self.on_the_line(np.array([end, end + (-1) ** side * axis.spacing]), t)
+        condition = setting.case.boundary[axis.name, side][setting.field]
+        allowed = _FELT * np.abs(self.first_frame(check_points(axis))).max()
+        if kind == "value":
+            return bool(abs(here - setting.values(condition.data, {axis.name: end, "t": t})) <= allowed)
+        flat = abs(here - inwards) <= allowed
+        return bool(flat and (kind != "flux" or (condition.kind == "wall" and abs(here) <= allowed)))
+
+
+class OpenChannel(ColeHopf):
+    """Advection and diffusion between distant ends, where a step spreads as erfc.
+
+    A uniform state may also be fed with another value from upstream (Ogata and Banks, 1961).
+    """
+
+    def on_the_line(self, x: np.ndarray, t: float) -> np.ndarray:
+        side = int(self.wind < 0)
+        if np.ptp(self.profile[1:-1]) or self.setting.kind(self.axis, side) != "value":
+            return super().on_the_line(x, t)
+        from scipy.special import erfc, erfcx
+
+        inflow, ambient = self.setting.held(self.axis, side), self.profile[1]
+        distance, travelled = np.abs(x - end_of(self.axis, side)), abs(self.wind) * t
+        front, image = ((distance + sign * travelled) / math.sqrt(4 * self.viscosity * t) for sign in (-1, 1))
+        return ambient + (inflow - ambient) * (erfc(front) + np.exp(-(front**2)) * erfcx(image)) / 2

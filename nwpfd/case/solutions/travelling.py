@@ -1,0 +1,86 @@
+"""Solutions that are carried along characteristics: advection, and d'Alembert's for the string."""
+
+import functools
+import math
+
+import numpy as np
+
+from nwpfd.case.solutions.images import Continuation, Continued, snapped
+from nwpfd.case.solutions.setting import NoneKnownError, Setting, Solution, end_of, side_name
+
+
+class Translation(Solution):
+    """u_t + c*u_x = a*u: each point takes the value at the foot of its characteristic."""
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        setting.allow_only(["", *(axis.name for axis in setting.axes)])
+        self.winds = {axis: -setting.coefficient(axis.name) for axis in setting.axes}
+        for axis, wind in self.winds.items():
+            if wind and setting.kind(axis, wind < 0) == "flux":
+                raise NoneKnownError(f"the flow enters at {side_name(axis, wind < 0)}, where no value is given")
+
+    def frame(self, t: float, *lines: np.ndarray) -> np.ndarray:
+        if t == 0:
+            return self.first_frame(*lines)
+        setting, grid = self.setting, np.ix_(*lines)
+        age = np.full((1,) * len(grid), t)
+        values = setting.initial(*self._feet(grid, age))
+        for (axis, wind), x in zip(self.winds.items(), grid, strict=True):
+            side = int(wind < 0)
+            if wind and setting.kind(axis, side) == "value":
+                crossing = (x - end_of(axis, side)) / wind
+                entered = crossing <= age * (1 + 1e-13)
+                age = np.minimum(age, crossing)
+                where = dict(zip(self.axes, [t - age, *self._feet(grid, age)], strict=True))
+                inflow = setting.values(setting.case.boundary[axis.name, side][setting.field].data, where)
+                values = np.where(entered, inflow, values)
+        return values * np.exp(setting.coefficient("") * age)
+
+    def _feet(self, grid: tuple[np.ndarray, ...], age: np.ndarray) -> list[np.ndarray]:
+        feet = []
+        for (axis, wind), x in zip(self.winds.items(), grid, strict=True):
+            foot = x - wind * age
+            if axis.periodic:
+                foot = axis.start + (foot - axis.start) % (axis.stop - axis.start)
+            feet.append(np.clip(snapped(foot, axis), axis.start, axis.stop))
+        return feet
+
+
+class String(Solution):
+    """u_tt = c^2*u_xx, with the ends' reflections as images of the initial state."""
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        (axis,) = setting.axes
+        setting.allow_only([2 * axis.name])
+        self.speed = math.sqrt(setting.shared_coefficient())
+        (left, low), (right, high) = self._end(0), self._end(1)
+        self.rest = [low or 0.0, high or 0.0] if None not in (low, high) else [low or high or 0.0] * 2
+        self.shape = Continued(self._displacement, axis, (left, right))
+        self.rate = Continued(functools.partial(setting.initial, rate=True), axis, (left, right))
+
+    def frame(self, t: float, *lines: np.ndarray) -> np.ndarray:
+        if t == 0:
+            return self.first_frame(*lines)
+        (x,), (axis,) = lines, self.setting.axes
+        behind, ahead = x - self.speed * t, x + self.speed * t
+        low, high = self.rate.span()  # nothing comes in through an open end, so the initial rate stops there
+        pushed = self.rate.integral(np.minimum(ahead, high)) - self.rate.integral(np.maximum(behind, low))
+        values = (self.shape(behind) + self.shape(ahead) + pushed / self.speed) / 2
+        held = [end_of(axis, side) for side in (0, 1) if self.shape.sides[side] == "odd"]
+        return self._resting(x) + np.where(np.isin(x, held), 0, values)
+
+    def _end(self, side: int) -> tuple[Continuation, float | None]:
+        (axis,) = self.setting.axes
+        if self.setting.kind(axis, side) == "outflow":
+            return "flat", None
+        value = self.setting.held(axis, side)
+        return "periodic" if axis.periodic else "even" if value is None else "odd", value
+
+    def _resting(self, x: np.ndarray) -> np.ndarray:
+        (axis,) = self.setting.axes
+        return np.interp(x, [axis.start, axis.stop], self.rest)
+
+    def _displacement(self, x: np.ndarray) -> np.ndarray:
+        return self.setting.initial(x) - self._resting(x)
