@@ -1,0 +1,190 @@
+"""Equations with no case around them: work out which names are fields, and write them in the fields' derivatives."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from nwpfd import catalogue
+from nwpfd.errors import InputError
+from nwpfd.formula.calculus import coordinate, differentiated
+from nwpfd.formula.evaluate import evaluate, exact_value
+from nwpfd.formula.parse import is_relation, parse, parse_relation
+from nwpfd.formula.resolve import CONSTANTS, Scope, resolve
+from nwpfd.formula.text import to_text
+from nwpfd.formula.tokens import FormulaError
+from nwpfd.formula.tree import (
+    ZERO,
+    Call,
+    Derivative,
+    Name,
+    Node,
+    Relation,
+    call,
+    children,
+    names,
+    walk,
+    with_derivatives,
+)
+
+_COORDINATES = "txyz"
+_POSITIVE_FIELDS = ("h", "p", "rho")  # in a system: depth, pressure and density
+_MOST_EQUATIONS, _MOST_NODES, _HIGHEST_DEGREE, _DEEPEST_DERIVATIVE = 6, 300, 24, 6
+
+
+@dataclass(frozen=True)
+class System:
+    texts: tuple[str, ...]
+    fields: tuple[str, ...]
+    variables: tuple[str, ...]  # t first
+    residuals: tuple[sp.Expr, ...]
+    jets: Mapping[sp.Symbol, tuple[str, str]]  # -> the field, and the letters of the derivative
+    at: Mapping[sp.Symbol, sp.Expr]
+
+    def coefficient(self, equation: int, field: str, letters: str) -> sp.Expr:
+        """Of one derivative, at the given point."""
+        symbol = next((symbol for symbol, jet in self.jets.items() if jet == (field, letters)), sp.Dummy())
+        value = self.residuals[equation].diff(symbol).xreplace(self.at)
+        if value.has(sp.nan, sp.zoo, sp.I):
+            raise InputError(f"the coefficient of {symbol} is not real and finite there. Change --at, or the equation.")
+        return value
+
+
+def read(texts: Sequence[str], at: Sequence[str]) -> System:
+    if len(texts) > _MOST_EQUATIONS:
+        raise InputError(f"{len(texts)} equations were given; classify takes a system of up to {_MOST_EQUATIONS}.")
+    relations = [_relation(text) for text in _spelled_out(texts)]
+    nodes = [call("-", relation.left, relation.right) for relation in relations]
+    nodes = [_resolved(node, _letters(nodes)) for node in nodes]
+    variables, fields = _letters(nodes), _fields(nodes)
+    if len(variables) < 2:
+        raise InputError(
+            "this has derivatives in one variable only, so it is an ordinary differential equation and has no type."
+        )
+    varying = {*fields, *_differentiated(nodes, variables, bare=True)}
+
+    def meaning(name: str) -> sp.Expr:
+        if name in varying:
+            return sp.Function(name)(*map(coordinate, variables))
+        return coordinate(name) if name in set(_COORDINATES) else sp.Symbol(name, positive=True)
+
+    expressions = [differentiated(node, meaning) for node in nodes]
+    symbols, jets = {}, {}
+    for part in set().union(*(expression.atoms(sp.Derivative, AppliedUndef) for expression in expressions)):
+        name = part.name if isinstance(part, AppliedUndef) else part.expr.name
+        letters = "".join(sorted(variable.name for variable in getattr(part, "variables", ())))
+        positive = not letters and (name not in fields or (len(fields) > 1 and name in _POSITIVE_FIELDS))
+        symbols[part] = sp.Symbol(f"{name}_{letters}" if letters else name, real=True, positive=positive or None)
+        if name in fields:
+            jets[symbols[part]] = name, letters
+    if {name for name, letters in jets.values()} != set(fields) or not any(letters for _, letters in jets.values()):
+        raise InputError("the derivatives cancel, so no differential equation is left.")
+    residuals = tuple(expression.xreplace(symbols) for expression in expressions)
+    return System(tuple(map(to_text, relations)), fields, variables, residuals, jets, _point(at, residuals, variables))
+
+
+def _spelled_out(texts: Sequence[str]) -> Sequence[str]:
+    """A catalogue name stands for its equations, on the fewest axes that make them partial."""
+    name = catalogue.equation_name(texts[0]) if len(texts) == 1 else None
+    if name is None:
+        return texts
+    forms = [catalogue.model(name, ("y", "x")[2 - count :]).equations for count in catalogue.dimensions(name)]
+    return forms[0] if "_t" in forms[0][0] else forms[-1]
+
+
+def _relation(text: str) -> Relation:
+    try:
+        relation = parse_relation(text) if is_relation(text) else Relation(parse(text), ZERO)
+        sides = [with_derivatives(side, (), _COORDINATES) for side in (relation.left, relation.right)]
+        whole = call("-", *sides)
+        if sum(1 for _ in walk(whole)) > _MOST_NODES or _degree(whole) > _HIGHEST_DEGREE:
+            raise FormulaError("it is too long, or its powers too high, for the algebra; name some parts as parameters")
+        if _derivative_depth(whole) > _DEEPEST_DERIVATIVE:
+            raise FormulaError(f"derivatives go up to order {_DEEPEST_DERIVATIVE}")
+    except FormulaError as error:
+        raise InputError(f"{text[:80]}: {error}.") from None
+    return Relation(*sides)
+
+
+def _degree(node: Node) -> float:
+    """A bound on the powers that expanding the formula would make."""
+    degrees = [_degree(child) for child in children(node)]
+    if isinstance(node, Call) and node.function == "^" and not names(node.args[1]):
+        power = abs(evaluate(node.args[1], {}))
+        return max(degrees[0] * power, degrees[1]) if math.isfinite(power) else math.inf
+    return max(degrees, default=1)
+
+
+def _derivative_depth(node: Node) -> int:
+    own = {"laplace": 2, "J": 1}.get(node.function, 0) if isinstance(node, Call) else isinstance(node, Derivative)
+    return own + max(map(_derivative_depth, children(node)), default=0)
+
+
+def _letters(nodes: Sequence[Node]) -> tuple[str, ...]:
+    """The variables that are differentiated along. `laplace` and `J` bring in x and y."""
+    parts = [part for node in nodes for part in walk(node)]
+    found = {part.axis for part in parts if isinstance(part, Derivative)}
+    if any(isinstance(part, Call) and part.function in ("laplace", "J") for part in parts):
+        found |= {"x", "y"}
+    if "n" in found:
+        raise InputError("_n is the derivative across a boundary; in an equation use _x, _y, _z or _t.")
+    return tuple(sorted(found))
+
+
+def _resolved(node: Node, variables: Sequence[str]) -> Node:
+    """Every name that is no built-in constant stands for itself."""
+    try:
+        return resolve(node, Scope(names(node) - CONSTANTS.keys(), variables))
+    except FormulaError as error:
+        raise InputError(f"{error}.") from None
+
+
+def _differentiated(nodes: Sequence[Node], along: Sequence[str], bare: bool) -> list[str]:
+    """The names with a derivative of their own (`bare`), or inside a differentiated bracket, in order of writing."""
+    found = []
+    for part in (part for node in nodes for part in walk(node)):
+        if isinstance(part, Derivative) and part.axis in along:
+            operand = part.operand
+            while isinstance(operand, Derivative):
+                operand = operand.operand
+            found += [name.id for name in ([operand] if bare else walk(operand)) if isinstance(name, Name)]
+    return [name for name in dict.fromkeys(found) if name not in set(_COORDINATES)]
+
+
+def _fields(nodes: Sequence[Node]) -> tuple[str, ...]:
+    """One for each equation, taken from the names most plainly differentiated."""
+    fields: list[str] = []
+    for along, bare in (("t", True), ("xyz", True), ("t", False), ("xyz", False)):
+        further = [name for name in _differentiated(nodes, along, bare) if name not in fields]
+        if len(fields) + len(further) > len(nodes):
+            usual = [name for name in further if name in ("u", "v", "w", "h", "eta")]
+            if len(fields) + len(usual) != len(nodes):
+                raise InputError(
+                    f"{', '.join(fields + further)} could all be fields, which is more than the equations given. "
+                    "Give one equation for each field, each in its own quotes."
+                )
+            further = usual
+        fields += further
+        if len(fields) == len(nodes):
+            return tuple(fields)
+    raise InputError(
+        f"found {len(nodes)} equation(s) and {len(fields)} field(s). Write a field's derivatives as u_t or u_xx, "
+        'with one equation for each field, in quotes: "u_t = alpha*u_xx".'
+    )
+
+
+def _point(at: Sequence[str], residuals: Sequence[sp.Expr], variables: Sequence[str]) -> dict[sp.Symbol, sp.Expr]:
+    symbols = {symbol.name: symbol for residual in residuals for symbol in residual.free_symbols}
+    symbols |= {name: coordinate(name) for name in variables}
+    point = {}
+    for pair in at:
+        name, equals, text = (part.strip() for part in pair.partition("="))
+        if not equals or name not in symbols:
+            raise InputError(f"--at {pair}: write NAME=VALUE, with a NAME among {', '.join(sorted(symbols))}.")
+        try:
+            point[symbols[name]] = sp.Rational(exact_value(resolve(parse(text), Scope(()))))
+        except FormulaError as error:
+            raise InputError(f"--at {pair}: {error}.") from None
+    return point
