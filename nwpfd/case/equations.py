@@ -13,7 +13,8 @@ from nwpfd.errors import InputError
 from nwpfd.formula.hints import listing, shortened, suggestion
 from nwpfd.formula.parse import is_relation, parse_relation
 from nwpfd.formula.resolve import CONSTANTS
-from nwpfd.formula.tree import ZERO, Call, Derivative, Name, Node, Relation, call, children, walk
+from nwpfd.formula.tree import ZERO, Call, Derivative, Name, Node, Relation, call, children
+from nwpfd.formula.tree import names as names_in
 from nwpfd.formula.tree import with_derivatives as read_derivatives
 
 MAX_EQUATIONS = 50
@@ -152,7 +153,7 @@ def _without(node: Node, dropped: tuple[str, ...]) -> Node:
     """A side with the terms that hold a dropped field taken out."""
 
     def vanishes(term: Node) -> bool:
-        return any(part in map(Name, dropped) for part in walk(term))
+        return not names_in(term).isdisjoint(dropped)
 
     if not vanishes(node):
         return node

@@ -110,7 +110,7 @@ def _intervals(length: float, step: float) -> int:
 def _check_size(axes: list[Axis]) -> None:
     """Refuse what no scheme could hold, before any data is read for it. The run makes the close estimate."""
     points = math.prod(float(axis.size()) for axis in axes)
-    needed, present = 8 * _ARRAYS * points, _memory()
+    needed, present = 8 * _ARRAYS * points, machine_memory()
     if needed > present:
         raise InputError(
             f"{points:.3g} points need over {needed / 1e9:.3g} GB of memory, and this machine has "
@@ -118,7 +118,7 @@ def _check_size(axes: list[Axis]) -> None:
         )
 
 
-def _memory() -> float:
+def machine_memory() -> float:
     try:
         return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     except (AttributeError, ValueError):  # Windows

@@ -97,7 +97,7 @@ def _numerics(document: Mapping[str, Any], boundary: Mapping[Any, Mapping[str, A
     periodic = {axis for (axis, _), side in boundary.items() if any(c.kind == "periodic" for c in side.values())}
     axes = read_axes(grid, periodic, names)
     time = read_time(document.get("time"), axes, names)
-    parts = {"axes": axes, "time": time, "inside": read_inside(grid.get("inside"), names)}
+    parts: dict[str, Any] = {"axes": axes, "time": time, "inside": read_inside(grid.get("inside"), names)}
     parts["output"] = read_output(document.get("output", {}), axes, time, names)
     if names.fields and not (names.axes or names.timed):
         complaints.missing("grid", "an equation with no time derivative needs a grid")

@@ -95,7 +95,9 @@ class Names:
 
     def count(self, text: str, least: int | None = 1, extra: Mapping[str, Node] | None = None) -> int:
         value = self.exact(text, extra)
-        if abs(value - round(value)) > min(abs(value) / 10**12, 1e-3) or (least is not None and round(value) < least):
+        if abs(value - round(value)) > min(abs(float(value)) * 1e-12, 1e-3) or (
+            least is not None and round(value) < least
+        ):
             bound = "" if least is None else f" of at least {least}"
             raise InputError(f"this comes to {float(value):.12g}; give a whole number{bound}")
         return round(value)
@@ -140,9 +142,10 @@ class Names:
                     del read[name]
 
     def _check_derivatives(self, node: Node) -> Node:
+        fields = [Name(name) for name in self.fields]
         for part in walk(node):
             is_jacobian = isinstance(part, Call) and part.function == "J"
-            if is_jacobian or (isinstance(part, Derivative) and part.operand not in map(Name, self.fields)):
+            if is_jacobian or (isinstance(part, Derivative) and part.operand not in fields):
                 raise InputError("only first derivatives of fields can stand here; write the others in the equation")
         return node
 

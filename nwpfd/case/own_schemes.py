@@ -46,7 +46,8 @@ def read_tableau(written: Mapping[str, Any], names: Names) -> Tableau:
 
 
 def read_stencil(written: Mapping[str, Any], names: Names) -> Stencil:
-    return Stencil(**{side: _weights(f"scheme.space.{side}", table, names) for side, table in written.items()})
+    sides = {side: _weights(f"scheme.space.{side}", table, names) for side, table in written.items()}
+    return Stencil(sides["weights"], sides.get("implicit", ()))
 
 
 def _weights(key: str, written: Mapping[str, str], names: Names) -> Weights:
@@ -84,7 +85,7 @@ def _stage(key: str, written: Relation, names: Names) -> Relation:
     scope = names.scope(extra=("dt", *numbers, *(f"d{axis}" for axis in names.axes)))
     elsewhere = "C and r are for 1-D; in 2-D use Cx, Cy, rx and ry"
     explanations = dict.fromkeys(_THROUGH, elsewhere) | scope.explanations
-    scope = replace(scope, indexed=(*names.fields, "s"), explanations=explanations)
+    scope = replace(scope, indexed=True, explanations=explanations)
     stage = Relation(names.resolved(written.left, scope), names.resolved(written.right, scope))
     parts = [*walk(stage.left), *walk(stage.right)]
     example = f"{names.fields[0]}[{('n', 'j,n', 'i,j,n')[min(len(names.axes), 2)]}]"
@@ -103,5 +104,5 @@ def _stage(key: str, written: Relation, names: Names) -> Relation:
 
 
 def _check_reach(offset: Fraction | int, what: str) -> None:
-    if abs(offset) > MAX_REACH:
+    if not -MAX_REACH <= offset <= MAX_REACH:
         raise InputError(f"{what} is beyond the limit; a scheme may reach {MAX_REACH} points or levels each way")

@@ -9,7 +9,7 @@ from nwpfd.case.complaints import Complaints
 from nwpfd.case.entry import Entry, dotted
 from nwpfd.formula.hints import listing, nearest, shortened
 
-_KINDS = {dict: "object", list: "array"}
+_KINDS: dict[type, str] = {dict: "object", list: "array"}
 _WORDS = {"object": "a mapping", "array": "a list"}
 _OTHER_WORDS = {"bc": "boundary", "ic": "initial", "method": "scheme", "params": "parameters", "mesh": "grid"}
 _OTHER_WORDS |= {"start": "from", "min": "from", "stop": "to", "end": "to", "max": "to", "cfl": "courant"}

@@ -1,6 +1,6 @@
 """`time` and `output`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from nwpfd.case.grid import one_of
@@ -63,7 +63,7 @@ def read_output(written: Mapping[str, Any], axes: tuple[Axis, ...], time: Timing
     complaints = names.complaints
     if written.keys() & set(SCHEDULES):
         one_of("output", written, SCHEDULES, complaints)
-    readers = {
+    readers: dict[str, Callable[[Any], Any]] = {
         "every": names.positive,
         "times": lambda texts: _times(texts, known_end(time), names),
         "frames": names.count,

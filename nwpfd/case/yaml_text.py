@@ -106,7 +106,7 @@ class _Composer:
     def entry(self, event: Any, depth: int) -> Entry:
         place = self.place(event.start_mark.line)
         if isinstance(event, yaml.AliasEvent):
-            return self.alias(event.anchor, place, depth)
+            return self.alias(str(event.anchor), place, depth)
         if event.tag not in _HARMLESS_TAGS:
             raise InputError(f"{place}: the tag {shortened(event.tag)} has no meaning in a case; give a plain value")
         self.count(place, depth, getattr(event, "value", ""))

@@ -44,7 +44,7 @@ class Scope:
 
     names: Collection[str]
     directions: Collection[str] = ()  # of derivatives
-    indexed: Collection[str] = ()  # names that take [indices]
+    indexed: bool = False  # whether values such as u[j,n] may appear
     explanations: dict[str, str] = field(default_factory=dict)  # why a likely name is not available here
 
 
@@ -67,9 +67,8 @@ class _Resolver:
         if isinstance(node, Derivative):
             self.check_direction(node)
             return Derivative(self.resolved(node.operand), node.axis)
-        if isinstance(node, Index) and node.name not in self.scope.indexed:
-            allowed = f"only {listing(self.scope.indexed)} take indices" if self.scope.indexed else "use round brackets"
-            raise FormulaError(f"{shortened(to_text(node))} has no meaning here; {allowed}")
+        if isinstance(node, Index) and not self.scope.indexed:
+            raise FormulaError(f"{shortened(to_text(node))} has indices, as only an update may; use round brackets")
         return node
 
     def name(self, node: Name) -> Node:

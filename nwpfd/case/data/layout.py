@@ -1,0 +1,130 @@
+"""Find the table in a text file: its delimiter, its header, and the columns that were asked for."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from nwpfd.case.data.request import DataError
+from nwpfd.formula.hints import listing
+
+HEAD_LINES = 1000
+
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_COMMENT = re.compile(r"\s*\"?(#(?!N/A|[A-Z/0]+[!?])|%|//|!)")
+_DATA = re.compile(r"(?!\d+[sdn]$)['=\"]*[-+−–]?[.,]?\d|[A-Za-z]{3,9}[., -]+(\w{3,9}[., -]+)?\d.*\d\d")
+_DATE_AND_CLOCK = re.compile(r"(?<=\d) +(?=\d{1,2}:\d\d)|(?<=:\d\d) +(?=[AaPp][Mm]\b)")
+_SPELLINGS: tuple[Callable[[str], str], ...] = (
+    str,
+    lambda name: " ".join(name.casefold().split()),
+    lambda name: re.sub(r"\s*[(\[].*", "", name.casefold()),  # without its unit
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    header: tuple[str, ...]
+    first_line: int  # where the rows begin, from 0
+    positions: Mapping[str, int]  # of the columns asked for
+    joins_clock: bool = False  # a date and its time are one column, although a space parts columns
+
+    def rows(self, lines: Iterable[str]) -> Iterator[list[str]]:
+        """One row for each line, empty for a comment. A quoted line break continues its row."""
+        lines = ("" if _COMMENT.match(line) else line for line in lines)
+        if self.joins_clock:
+            lines = (_DATE_AND_CLOCK.sub("_", line) for line in lines)
+        return _reader(lines, self.delimiter)
+
+
+def looks_like_data(cell: str) -> bool:
+    """Whether a coordinate's cell is a number or a date, and not a unit or a remark."""
+    return _DATA.match(cell.strip()) is not None
+
+
+def find_layout(head: list[str], wanted: Mapping[str, str], file: str) -> Layout:
+    """`wanted` maps each column's name, or its number from 1, to the key that asked for it."""
+    numbered = all(name.isdecimal() for name in wanted)
+    for delimiter in _DELIMITERS:
+        rows = [_cells(line, delimiter) for line in head]
+        headers = [(k, found) for k, row in enumerate(rows) if (found := _positions(row, wanted, file))]
+        if headers and not numbered:
+            body = next((k for k in range(headers[0][0] + 1, len(rows)) if _is_row(head[k], rows[k])), len(rows))
+            k, positions = max(
+                headers, key=lambda found: (found[0] < body, not _COMMENT.match(head[found[0]]), found[0])
+            )
+            joins = delimiter == " " and body < len(rows) and len(rows[body]) > len(rows[k])
+            return Layout(delimiter, tuple(rows[k]), k + 1, positions, joins)
+    return _by_number(head, wanted, file)
+
+
+def _by_number(head: list[str], wanted: Mapping[str, str], file: str) -> Layout:
+    """With no header that holds the names, the table is where the lines agree on their number of cells."""
+    for delimiter in _DELIMITERS:
+        rows = [_cells(_DATE_AND_CLOCK.sub("_", line) if delimiter == " " else line, delimiter) for line in head]
+        body = [k for k, row in enumerate(rows) if _is_row(head[k], row)]
+        if 2 * len(body) >= sum(map(looks_like_data, head)) and body:
+            break
+    else:
+        raise DataError("file", f"{file} holds no table of two or more columns; give a CSV, NetCDF or HDF5 file")
+    width = Counter(len(rows[k]) for k in body).most_common(1)[0][0]
+    start = next(k for k in body if len(rows[k]) == width)
+    titles = [row for row in rows[:start] if abs(len(row) - width) < 2 and 2 * sum(map(bool, row)) > width]
+    header = max(titles, key=lambda row: (len(_matches(row, wanted)), len(row) == width), default=[])
+    numbers = {str(k + 1): k for k in range(width)}
+    positions = {name: numbers[name] for name in wanted if name in numbers}
+    positions |= {name: found[0] for name, found in _matches(header, wanted).items()}
+    for name, key in wanted.items():
+        if name not in positions:
+            there = (
+                f"it has {listing(filter(None, header))}" if header else f"with no header, give a number up to {width}"
+            )
+            raise DataError(key, f"{file} has no column {listing([name])}; {there}")
+    return Layout(
+        delimiter, tuple(header if len(header) == width else [""] * width), start, positions, delimiter == " "
+    )
+
+
+def _is_row(line: str, cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return len(cells) > 1 and not _COMMENT.match(line) and 2 * sum(map(looks_like_data, filled)) >= max(len(filled), 1)
+
+
+def _matches(row: list[str], wanted: Iterable[str]) -> dict[str, list[int]]:
+    """Where each name stands, by the strictest spelling that finds it."""
+    matches = {}
+    for name in wanted:
+        for spelled in _SPELLINGS:
+            sought = spelled(name) if spelled is not _SPELLINGS[-1] else name.casefold()
+            if found := [k for k, cell in enumerate(row) if spelled(cell) == sought]:
+                matches[name] = found
+                break
+    return matches
+
+
+def _positions(row: list[str], wanted: Mapping[str, str], file: str) -> dict[str, int] | None:
+    matches = _matches(row, wanted)
+    if len(matches) < len(wanted) or all(name.isdecimal() for name in wanted):
+        return None
+    for name, found in matches.items():
+        if len(found) > 1:
+            numbers = listing((str(k + 1) for k in found), "or")
+            raise DataError(
+                wanted[name], f"{file} has this heading {len(found)} times; give the column's number, {numbers}"
+            )
+    return {name: found[0] for name, found in matches.items()}
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    """The cells of a line near the top, where a header may be written as a comment."""
+    try:
+        return [cell.strip() for cell in next(_reader([re.sub(r"^\s*[#%]+ *", "", line)], delimiter), [])]
+    except csv.Error:
+        return []
+
+
+def _reader(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    return csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)

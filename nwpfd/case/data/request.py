@@ -1,0 +1,73 @@
+"""What a case asks of a data file, and what a reader hands back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from nwpfd.errors import InputError
+from nwpfd.formula.evaluate import exact_value
+from nwpfd.formula.parse import parse
+
+GAP = -9999
+
+
+class DataError(InputError):
+    """A fault that one key of the data entry can mend."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+@dataclass(frozen=True)
+class Window:
+    """The part of an axis that the run can reach."""
+
+    low: float
+    high: float
+    periodic_step: float | None = None  # the grid's spacing, if the axis is periodic
+
+
+@dataclass(frozen=True)
+class Request:
+    path: Path
+    value_key: str  # `column` or `variable`
+    value: str
+    coordinates: Mapping[str, tuple[str, ...]]  # axis -> its column or coordinate; several make up a date
+    windows: Mapping[str, Window]
+    scale: Mapping[str, float] = field(default_factory=dict)
+    index: Mapping[str, int] = field(default_factory=dict)
+    missing: tuple[float, ...] = ()
+    date_format: str | None = None
+    start: str | None = None
+    timezone: str | None = None
+    repeated: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def start_number(self) -> float:
+        """The value that is t = 0, for a time that is no date."""
+        try:
+            return float(exact_value(parse(self.start or "0")))
+        except InputError:
+            raise DataError("start", "the file's time is a number, not a date; give the number that is t = 0") from None
+
+    def with_gaps(self, values: np.ndarray) -> np.ndarray:
+        """The values, with NaN for each that marks a gap. Markers may have been stored in single precision."""
+        gaps = ~(np.abs(values) < 9.9e36)  # infinite, or netCDF's default fill
+        for marker in (GAP, *self.missing):
+            gaps |= np.abs(values - marker) <= 1e-7 * abs(marker)
+        return np.where(gaps, np.nan, values)
+
+
+@dataclass
+class Slab:
+    """Values over rising coordinates in the case's units, with NaN in the gaps. Axes are in the order t, z, y, x."""
+
+    coordinates: dict[str, np.ndarray]
+    values: np.ndarray
+    extents: dict[str, tuple[float, float]]  # of the whole file
+    notices: list[str] = field(default_factory=list)
+    first_date: str | None = None  # the date that is t = 0
