@@ -1,0 +1,134 @@
+"""Stopping, dying and going on."""
+
+import json
+import resource
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from batch_cases import RING, ROD, assert_same_bits, case_file, run, sets, start, stored, wait_until
+
+import nwpfd
+from nwpfd.studies import march
+
+STOP_AT_ONCE = ["--wall-time", 0]
+RESUME = ["--resume"]
+MOVING = ROD.replace("boundary: 0", "boundary: sin(9*t)").replace("ftcs", "bdf2")
+ENDLESS = ["time.steps=3e9", "output.frames=11"]
+
+
+@pytest.mark.parametrize(
+    "case, settings",
+    [
+        (RING, ["output.probes={a: {x: 0.33}}"]),
+        (RING, ["scheme=ab3", "output.compress=true"]),
+        (MOVING, ["output.frames=4"]),
+        (MOVING, ["equation=burgers", "parameters={nu: 1}"]),
+    ],
+    ids=["filter", "three levels", "moving boundary", "newton"],
+)
+def test_a_run_stopped_again_and_again_ends_with_the_same_bits(case, settings):
+    whole = run(case, *settings, to="whole")
+    steps = [run(case, *settings, flags=STOP_AT_ONCE + RESUME, code=5)["steps"] for _ in range(4)]
+    assert steps == [1, 2, 3, 4] and stored()["status"] == "stopped"
+    assert run(case, *settings, flags=RESUME)["iterations"] == whole["iterations"]
+    assert_same_bits("whole", "out")
+
+
+def test_frames_written_after_the_checkpoint_are_not_repeated(monkeypatch):
+    def die(step, steps):
+        monkeypatch.setattr(march.March, "_plan_checkpoint", lambda self, cost: setattr(self, "_checkpoint_due", 1e99))
+        if step > 100:
+            raise SystemExit
+
+    run(RING, to="whole")
+    run(RING, flags=STOP_AT_ONCE, code=5)
+    monkeypatch.setattr("nwpfd.results.writer._GATHER_BYTES", 0)
+    with pytest.raises(SystemExit):
+        nwpfd.run("case.yaml", "out", resume=True, progress=die)
+    assert len(stored()["time"]) == 4
+    assert "from step 1 " in run(RING, flags=RESUME)["said"]
+    assert_same_bits("whole", "out")
+
+
+@pytest.mark.parametrize("first", [60, 70], ids=["on a frame", "between frames"])
+def test_a_finished_run_is_extended_to_the_bits_of_a_longer_one(first):
+    run(RING, to="whole")
+    run(RING, f"time.steps={first}")
+    assert f"from step {first} " in run(RING, flags=RESUME)["said"]
+    assert_same_bits("whole", "out")
+    assert "nothing to resume" in run(RING, flags=RESUME)["said"]
+    assert "longer" in run(RING, "time.steps=10", flags=RESUME, code=2)["said"]
+
+
+def test_an_extension_keeps_the_first_dt_and_engine():
+    run(ROD)
+    summary = run(ROD, "time.end=0.41", flags=[*RESUME, "--engine", "numba"])
+    assert (summary["dt"], summary["steps"], summary["engine"]) == (0.004, 103, "numpy")
+
+
+def test_a_changed_case_is_refused_with_every_key_but_a_respelt_one_is_not():
+    run(ROD, flags=STOP_AT_ONCE, code=5)
+    said = run(ROD, "parameters.alpha=0.5", "output.frames=3", "time.end=1", flags=RESUME, code=2)["said"]
+    assert "parameters.alpha was 1 and is now 0.5" in said and "output.frames was not set" in said
+    assert stored()["status"] == "stopped"
+    run(ROD, "time.dt=4e-3", "initial=sin(pi * x)", flags=RESUME)
+
+
+def test_changed_data_cannot_be_resumed():
+    settings = ["data.edge={file: edge.csv, column: value, t: t}", "boundary=edge"]
+    Path("edge.csv").write_text("t,value\n0,0\n1,2\n")
+    run(ROD, *settings, flags=STOP_AT_ONCE, code=5)
+    Path("edge.csv").write_text("t,value\n0,0\n1,3\n")
+    assert "data.edge" in run(ROD, *settings, flags=RESUME, code=2)["said"]
+
+
+@pytest.mark.parametrize("name", ["checkpoint.npz", "solution.h5"])
+def test_damage_is_told_and_the_run_is_made_again(name):
+    run(RING, to="whole")
+    run(RING, flags=STOP_AT_ONCE, code=5)
+    Path("out", name).write_bytes(Path("out", name).read_bytes()[:700])
+    assert f"{name} is damaged" in run(RING, flags=RESUME)["said"]
+    assert_same_bits("whole", "out")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
+def test_a_signal_stops_an_endless_run_with_a_checkpoint(number):
+    with start("run", case_file(RING), "-o", "out", "--json", "--engine", "numpy", *sets(*ENDLESS)) as process:
+        wait_until(Path("out/solution.h5").exists)
+        process.send_signal(number)
+        summary = json.loads(process.communicate()[0])
+    assert (process.returncode, summary["status"]) == (5, "stopped") and number.name in summary["message"]
+    assert run(RING, *ENDLESS, flags=STOP_AT_ONCE + RESUME, code=5)["steps"] == summary["steps"] + 1
+
+
+def test_from_python_ctrl_c_writes_a_checkpoint_and_then_interrupts():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            nwpfd.run(case_file(), "out", progress=lambda step, steps: signal.raise_signal(signal.SIGINT))
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert stored()["status"] == "stopped" and Path("out/checkpoint.npz").exists()
+
+
+def test_a_file_that_cannot_grow_exits_1_and_the_run_can_be_resumed():
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (2_500_000, 2_500_000))
+
+    settings = ["grid.x.intervals=4000", "output.frames=101"]
+    run(RING, *settings, to="whole")
+    with start("run", "case.yaml", "-o", "out", *sets(*settings), preexec_fn=limit_files) as process:
+        said = process.communicate()[1]
+    kept = len(stored()["time"])
+    assert process.returncode == 1 and "File too large" in said and f"The {kept} frames" in said and kept > 1
+    run(RING, *settings, flags=RESUME)
+    assert_same_bits("whole", "out")
+
+
+def test_random_kills_lose_nothing():
+    tool = Path(__file__).parents[2] / "tools" / "kill_runs.py"
+    done = subprocess.run([sys.executable, tool, "--kills", "3", "--steps", "20000"], capture_output=True, text=True)
+    assert done.returncode == 0 and "3 kills" in done.stdout, done.stdout + done.stderr

@@ -1,0 +1,117 @@
+import contextlib
+import tracemalloc
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import xarray
+from made_up_frames import frame, new_writer, plate_layout
+from pytest import approx
+
+from nwpfd.case.model import Axis
+from nwpfd.errors import InputError
+from nwpfd.results.diagnostics import error_norms, magnitude, measure
+from nwpfd.results.reader import open_run
+
+
+def write(layout, frames=3):
+    with contextlib.closing(new_writer(layout)) as writer:
+        for k in range(frames):
+            writer.add_frame(k / 2, frame(layout, k))
+        writer.finish({"status": "finished"})
+
+
+def test_netcdf_readers_see_dimensions_units_and_only_real_frames():
+    layout = plate_layout("units={x: m, time: s, u: K}", outputs={"u": (0, 1)})
+    write(layout)
+    with xarray.open_dataset("solution.h5") as data:
+        assert data.u.dims == ("time", "y", "x_face") and data.u_energy.dims == ("time",)
+        assert list(data.time) == [0, 0.5, 1] and data.x_face[0] == 0.125
+        assert (data.u.units, data.x_face.units, data.time.units) == ("K", "m", "s")
+        assert np.array_equal(data.u[2], frame(layout, 2)["u"])
+        assert (data.format_version, data.status) == (1, "finished")
+
+
+def test_fields_may_be_named_like_other_datasets():
+    layout = plate_layout(outputs={"time": (0, 0), "u": (0, 0), "u_min": (0, 1)})
+    write(layout)
+    with open_run(".") as run:
+        assert list(run.times) == [0, 0.5, 1]
+        assert all(np.array_equal(run.frame(field), values) for field, values in frame(layout, 2).items())
+        assert list(run.diagnostics("u")["min"]) == [0.25, 1.25, 2.25]
+
+
+def test_single_precision_and_compression_shrink_the_file_but_not_the_diagnostics():
+    sizes = []
+    for options in ("{}", "{precision: float32}", "{precision: float32, compress: true}"):
+        layout = plate_layout(f"output={options}", "grid.x.intervals=4000")
+        write(layout)
+        sizes.append(Path("solution.h5").stat().st_size)
+        with h5py.File("solution.h5") as file:
+            assert file["u"][1] == approx(frame(layout, 1)["u"], rel=1e-7)
+            assert file["u_integral"][1] == approx(3, rel=1e-13)
+    assert sizes[2] < 0.6 * sizes[1] < 0.36 * sizes[0]
+
+
+def test_a_large_frame_is_written_and_measured_without_a_copy():
+    layout = plate_layout("grid.x.intervals=1500", "grid.y.intervals=1400")
+    padded = np.random.default_rng(1).random((1403, 1503))
+    values = padded[1:-1, 1:-1]
+    with contextlib.closing(new_writer(layout)) as writer:
+        tracemalloc.start()
+        writer.add_frame(0, {"u": values})
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    assert peak < values.nbytes / 3
+    with open_run(".") as run:
+        figures = run.diagnostics("u")
+        assert np.array_equal(run.frame("u"), values) and figures["max"] == values.max()
+        assert figures["energy"] == approx(np.trapezoid(np.trapezoid(values**2, dx=2 / 1500), dx=1 / 1400) / 2)
+
+
+@pytest.mark.parametrize(
+    "periodic, face, integral",
+    [(False, 0, 1 / 3 + 1 / 600), (False, 1, 1 / 3 - 1 / 1200), (True, 0, 0.285)],
+    ids=["trapezoid", "midpoint", "ring"],
+)
+def test_integral_of_x_squared_has_the_error_of_its_rule(periodic, face, integral):
+    axis = Axis("x", 0, 1, 10, periodic)
+    x = axis.coordinates(face)
+    figures = measure(np.array([x**2, x]), [axis], (face,), None)
+    assert (figures["integral"][0], figures["energy"][1]) == approx((integral, integral / 2))
+
+
+def test_masked_points_are_left_out():
+    axes = [Axis(name, 0, 3, 3, False) for name in "yx"]
+    values = np.full((4, 4), np.nan)
+    values[1:3, 1:3] = [[1, 2], [3, -4]]
+    mask = ~np.isnan(values)
+    figures = {name: series[0] for name, series in measure(values[None], axes, (0, 0), mask).items()}
+    assert figures == {"min": -4, "max": 3, "integral": 2, "energy": 15}
+    assert error_norms(values, np.zeros((4, 4)), mask) == approx({"max": 4, "l2": 7.5**0.5})
+    assert magnitude(values, mask) == 4 and np.isnan(magnitude(values))
+
+
+@pytest.mark.parametrize("shape", [(200_000,), (500, 400), (2, 100_000)])
+def test_magnitude_misses_no_point(shape):
+    values = np.zeros(shape)
+    values.flat[-1] = -3
+    assert magnitude(values) == 3
+    values.flat[70_000] = np.nan
+    assert np.isnan(magnitude(values))
+
+
+def test_the_reader_says_why_it_cannot_read():
+    with pytest.raises(InputError, match="does not exist"):
+        open_run("nowhere")
+    write(plate_layout())
+    with open_run("solution.h5") as run, pytest.raises(InputError, match=r"no field 'v'\. It holds u"):
+        run.frame("v")
+    with h5py.File("solution.h5", "r+") as file:
+        file.attrs["format_version"] = 2
+    with pytest.raises(InputError, match="Upgrade"):
+        open_run(".")
+    h5py.File("solution.h5", "w").close()
+    with pytest.raises(InputError, match="not written by nwpfd"):
+        open_run(".")
