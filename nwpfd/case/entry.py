@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from nwpfd.case.decoding import visible
 from nwpfd.errors import InputError
 from nwpfd.formula.hints import shortened
 
@@ -62,7 +63,7 @@ def from_python(document: Any, place: str) -> Entry:
         if isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
         if value is None or isinstance(value, str):
-            return Entry(value, place)
+            return Entry(value and visible(value).strip(), place)
         if isinstance(value, numbers.Real | os.PathLike):
             return Entry(str(value).lower() if isinstance(value, bool) else str(value), place)
         if isinstance(value, Mapping):

@@ -140,7 +140,8 @@ def _sweep(written: Mapping[str, Any], prefix: str) -> dict[str, tuple[str, ...]
 
 
 def _notice_unused(document: Mapping[str, Any], names: Names) -> None:
+    used = names.used.union(*(names.reach.get(name, ()) for name in names.used))
     for section in ("parameters", "data"):
         for name in document.get(section, ()):
-            if name not in names.used:
+            if name not in used:
                 names.complaints.notice(f"{section}.{name}", "nothing uses it; check its spelling, or remove it")

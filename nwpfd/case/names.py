@@ -51,7 +51,7 @@ class Names:
 
     def resolved(self, node: Node, scope: Scope) -> Node:
         node = resolve(node, scope)
-        self.used |= self.dependencies(node)
+        self.used |= names(node)
         return node
 
     def dependencies(self, node: Node) -> set[str]:

@@ -2,8 +2,8 @@
 
 import re
 
-# Inside a formula's brackets these are no YAML syntax, so they travel through the parser as non-characters.
-_HIDE = str.maketrans(",[]:", "\ufdd0\ufdd1\ufdd2\ufdd3")
+# Where these are part of a value and no YAML syntax, they travel through the parser as non-characters.
+_HIDE = str.maketrans(",[]:%", "\ufdd0\ufdd1\ufdd2\ufdd3\ufdd4")
 _REVEAL = {hidden: shown for shown, hidden in _HIDE.items()}
 _BRACKET_OR_BREAK = re.compile(r"[()\[\]{}:#]")
 _KEY_WITHOUT_SPACE = re.compile(r"^( *[^\W\d][\w.]*):(?=[^\s\\/])", re.MULTILINE)
@@ -20,6 +20,7 @@ def repaired(text: str, tab_width: int) -> str:
     text = "\n".join(_spaced_flow_keys(line) for line in text.split("\n"))
     text = _CURLY_QUOTED.sub(lambda match: f"“{match[1].translate(_HIDE)}”", text)
     text = _TITLE.sub(lambda match: match[1] + match[2].translate(_HIDE), text)
+    text = text.replace(": %", ": " + "%".translate(_HIDE))  # a date's pattern, which YAML takes for a directive
     return _hide_inside_brackets(text)
 
 

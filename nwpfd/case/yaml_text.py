@@ -24,6 +24,7 @@ _NOTHING = ("", "~", "null", "Null", "NULL")
 _HARMLESS_TAGS = (None, "!", *(f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "map", "seq")))
 _MENDS = {
     "mapping values": "indent keys of one level alike, give each its own line, and quote text with a colon",
+    "nesting": f"a case may be nested no more than {MAX_NESTING} deep",
     "escape": "write a Windows path with / or in single quotes",
     "hexdecimal": "write a Windows path with / or in single quotes",
     "flow": "close each { and [, and put a comma between their entries",
