@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +19,7 @@ from nwpfd.results.reader import Run, open_run
 from nwpfd.studies.outcome import Outcome
 from nwpfd.studies.setup import data_checksums
 
-LENGTH_KEYS = {"time.end", "time.steps"}
-
-_ROUNDING = 1e-9  # of a step, for each step
+_LENGTH_KEYS = {"time.end", "time.steps"}
 _ENDED = ("finished", "steady", "diverged")
 
 
@@ -56,9 +54,10 @@ class Earlier:
         edited = [name for name, checksum in data_checksums(case).items() if checksums.get(name, checksum) != checksum]
         return changed | {f"data.{name}": "reads a file whose contents have changed" for name in edited}
 
-    def continued(self, case: Case) -> Case:
-        """The case on the first run's clock. InputError if it differs in more than a later end."""
-        changed = {key: how for key, how in self.differences(case).items() if key not in LENGTH_KEYS}
+    def timing(self, case: Case) -> Timing | None:
+        """The first run's step, up to the case's end. InputError if the case differs in more than a later end."""
+        differences = self.differences(case)
+        changed = {key: how for key, how in differences.items() if key not in _LENGTH_KEYS}
         if changed:
             raise InputError(
                 f"{self.outcome.output} cannot be resumed, because the case has changed:\n"
@@ -66,23 +65,16 @@ class Earlier:
                 + "Undo that, or leave out --resume to start afresh. Only a later time.end may differ."
             )
         if case.time is None:
-            return case
-        dt, steps = float(self.attributes["dt"]), self._steps(case)
-        return replace(case, time=Timing(steps * dt, None, "dt", dt, case.time.steady))
-
-    def _steps(self, case: Case) -> int:
-        assert case.time
+            return None
         dt, planned = float(self.attributes["dt"]), int(self.attributes["planned_steps"])
-        if not self.differences(case):
-            return planned
-        steps = case.time.steps or math.ceil((case.time.end or 0) / dt * (1 - _ROUNDING))
+        steps = (case.time.steps or _steps_to(case.time.end or 0, dt)) if differences else planned
         if steps < planned:
             raise case.origin.error(
                 "time.steps" if case.time.steps else "time.end",
                 f"the run in {self.outcome.output} goes to t = {planned * dt:g} in {planned} steps, and --resume can "
                 "only make it longer. Leave out --resume to start afresh.",
             )
-        return steps
+        return Timing(None, steps, "dt", dt, case.time.steady)
 
 
 def read_earlier(folder: Path) -> Earlier | None:
@@ -105,6 +97,12 @@ def leaves(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield from leaves(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value
+
+
+def _steps_to(end: float, dt: float) -> int:
+    """The first step at or beyond `end`, give or take rounding."""
+    steps = end / dt
+    return round(steps) if math.isclose(steps, round(steps), rel_tol=1e-12) else math.ceil(steps)
 
 
 def _recorded_outcome(run: Run) -> Outcome:

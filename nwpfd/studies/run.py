@@ -69,13 +69,13 @@ def _start(case: Case, job: Job) -> Outcome:
 
 
 def _resume(case: Case, job: Job, earlier: Earlier) -> Outcome:
-    case, recorded = earlier.continued(case), earlier.attributes
-    is_longer = bool(case.time and (case.time.end or 0) > recorded["planned_steps"] * recorded["dt"])
+    timing, recorded = earlier.timing(case), earlier.attributes
+    is_longer = timing is not None and timing.steps != recorded["planned_steps"]
     if earlier.has_ended and not (is_longer and earlier.outcome.status == "finished"):
         job.notify(f"{job.folder} has already ended, so there is nothing to resume.")
         return earlier.outcome
     with job.stop.abandoning():
-        setup = set_up(case, replace(job, force=job.force or bool(recorded["forced"])))
+        setup = set_up(case, replace(job, force=job.force or bool(recorded["forced"])), timing)
         setup.check_disk(len(earlier.times))
     if job.dry_run or setup.refused:
         return _foreseen(setup)

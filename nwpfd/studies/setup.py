@@ -2,11 +2,12 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from nwpfd.case import Case, case_text
+from nwpfd.case.model import Timing
 from nwpfd.discrete.problem import Problem
 from nwpfd.results.layout import Layout
 from nwpfd.studies.outcome import Estimate, Outcome, Status
@@ -83,11 +84,11 @@ def data_checksums(case: Case) -> dict[str, str]:
     return {name: data.checksum for name, data in case.data.items() if name in case.document.get("data", ())}
 
 
-def set_up(case: Case, job: Job) -> Setup:
-    """Raises InputError for all that can be found wrong without solving."""
+def set_up(case: Case, job: Job, timing: Timing | None = None) -> Setup:
+    """Raises InputError for all that can be found wrong without solving. A resumed run brings its own `timing`."""
     problem = Problem(case)
     memory = check_memory(problem)
-    checked = check_case(problem)
+    checked = check_case(Problem(replace(case, time=timing)) if timing else problem)
     problem.check(checked.dt * checked.steps)
     layout = Layout(case, problem.outputs)
     if case.time:
