@@ -36,7 +36,7 @@ def _arrays_for(stage: Implicit, geometry: Geometry) -> float:
     across = [axis for axis in range(len(geometry.shape)) if axis not in stage.axes or len(stage.axes) > 1]
     reads = [read.array for slopes in stage.slopes for read in slopes.kernel.reads]
     if across and all(name in inputs and not any(inputs[name].varies[axis] for axis in across) for name in reads):
-        return targets * (5 if len(stage.axes) > 1 else 2)
+        return 5 + 4 * targets if len(stage.axes) > 1 else 2 * targets
     entries = 7 * sum(len(slopes.cells) for slopes in stage.slopes)
     fill = 6 * targets**2 * math.log2(math.prod(geometry.shape)) if len(stage.axes) > 1 else 0
     return entries + fill

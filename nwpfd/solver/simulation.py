@@ -79,7 +79,8 @@ class Simulation(ABC):
                     for rows in self.inputs[phase].rows(range(max(self.step, span.start), min(to_step, span.stop))):
                         self.take_steps(phase, rows)
         except Interrupted:
-            return
+            if self.problem.case.time is None:
+                self.progress.iterations = 0  # its one step will be taken afresh
         except SolveError as error:
             if self.problem.case.time is None:
                 raise

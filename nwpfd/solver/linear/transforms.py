@@ -76,13 +76,18 @@ class _Probe:
             return None
         before, centre, after = map(modes.symbol, stencils)
         before[0] = after[-1] = 0
-        spectrum = self._spectrum(modes)
-        product = before * np.roll(spectrum, 1, 0) + centre * spectrum + after * np.roll(spectrum, -1, 0)
-        margin = np.abs(centre) - np.abs(before) - np.abs(after)
-        needs_no_pivoting = (margin >= -self._tolerance).all() and (margin > self._tolerance).any(axis=0).all()
-        if not (needs_no_pivoting and self._explained(modes, product)):
+        if not self._dominant(before, centre, after):
             return None
-        return _by_columns(modes, before, centre, after)
+        spectrum = self._spectrum(modes)
+        product = centre * spectrum
+        product[1:] += before[1:] * spectrum[:-1]
+        product[:-1] += after[:-1] * spectrum[1:]
+        return _by_columns(modes, before, centre, after) if self._explained(modes, product) else None
+
+    def _dominant(self, before: np.ndarray, centre: np.ndarray, after: np.ndarray) -> bool:
+        """Whether elimination needs no pivoting."""
+        margin = np.abs(centre) - np.abs(before) - np.abs(after)
+        return bool((margin >= -self._tolerance).all() and (margin > self._tolerance).any(axis=0).all())
 
     def _around(self, reach: Sequence[int]) -> tuple[slice, ...]:
         return tuple(slice(at - cells, at + cells + 1) for at, cells in zip(self._middle, reach, strict=True))
@@ -96,7 +101,9 @@ class _Probe:
         return modes.forward(self._noise.copy())
 
     def _explained(self, modes: Modes, product: np.ndarray) -> bool:
-        return bool(np.abs(modes.backward(product) - self._response).max() <= self._tolerance)
+        misfit = modes.backward(product)
+        misfit -= self._response
+        return bool(np.abs(misfit, out=misfit).max() <= self._tolerance)
 
     def _modes(self, axes: Sequence[int], stencil: np.ndarray) -> Modes | None:
         sides = {}
@@ -131,8 +138,8 @@ def _by_columns(modes: Modes, before: np.ndarray, centre: np.ndarray, after: np.
         centre[row] -= before[row] * after[row - 1] / centre[row - 1]
     if not (np.abs(centre) > _ROUNDING * scale).all():
         return None
-    gains = 1 / centre
-    down, up = before * gains, after * gains
+    gains = np.reciprocal(centre, out=centre)
+    down, up = (np.multiply(side, gains, out=side) for side in (before, after))
     if modes.rings and np.isrealobj(gains):  # real and imaginary parts go through side by side
         gains, down, up = (np.repeat(factors, 2, axis=1) for factors in (gains, down, up))
     weights = [*down[1:], *up[-2::-1]]
