@@ -27,7 +27,8 @@ WORDS = [
     *("exact", "auto", "manufactured", "periodic", "wall", "outflow", "all", "name", "time", "space", "update", "nan"),
 ]
 SCHEMES = [
-    "equation: advection\nupdate:\n  - p[j,n+1] = u[j,n] - C*(u[j+1,n] - u[j,n])\n  - u[j,n+1] = p[j,n+1] + dt*s[j,n]\n",
+    "equation: advection\nupdate:\n  - p[j,n+1] = u[j,n] - C*(u[j+1,n] - u[j,n])\n"
+    "  - u[j,n+1] = p[j,n+1] + dt*s[j,n]\n",
     "parameters: {w: 1/4}\ntime: {a: [[0, 0], [1/2, 0]], b: [0, 1]}\nspace:\n  weights: {-1: -3/4, 1: 3/4}\n"
     "  implicit: {-1: w, 0: 1, 1: w}\nmu2: dx\n",
 ]

@@ -53,6 +53,11 @@ def load_case(source: Source, overrides: Sequence[str] = ()) -> Case:
     return case
 
 
+def read_sweep(source: Source, overrides: Sequence[str] = ()) -> dict[str, tuple[str, ...]]:
+    """A case's `sweep` alone, since the rest may be complete only with the swept keys."""
+    return _sweep(case_document(source, overrides)[0].get("sweep", {}), "")
+
+
 def case_text(case: Case) -> str:
     """YAML that loads to the same case from any folder."""
     return to_yaml_file(case.document)

@@ -1,5 +1,6 @@
 """Text to expression trees, by precedence climbing. Names and functions are checked later, by `resolve`."""
 
+import functools
 import re
 import sys
 from fractions import Fraction
@@ -21,6 +22,7 @@ _SI_UNITS = ("s", "sec", "second", "seconds", "m", "metres", "meters")
 _TOO_DEEP = f"the formula is nested more than {MAX_DEPTH} deep; simplify it, or put tabulated values under data"
 
 
+@functools.lru_cache(maxsize=256)  # a sweep reads the same formulas for every member
 def parse(text: str) -> Node:
     parser = _Parser(text)
     node = parser.whole()
