@@ -26,13 +26,27 @@ class Order:
     def __str__(self) -> str:
         return f"O({', '.join(_term_text(*term) for term in self.terms)})" if self.terms else "unknown"
 
+    @property
+    def strays(self) -> str:
+        """The terms that vanish only if dt and dx shrink in a certain way."""
+        return " and ".join(_term_text(*term) for term in self.terms if min(term) < 0)
+
+
+@dataclass(frozen=True)
+class Cancellation:
+    """A size of C or r at which the leading error vanishes, and the order then; None if no error was found."""
+
+    number: str
+    value: float
+    order: int | None
+
 
 @dataclass(frozen=True)
 class Term:
     """factor * product(scalar^power) * k^derivatives, in the frozen plan's scalars."""
 
     factor: float
-    powers: tuple[tuple[str, int], ...]
+    powers: tuple[tuple[str, float], ...]
     derivatives: int
 
     def at(self, scalars: Mapping[str, float], wavenumber: float) -> complex:
@@ -48,6 +62,7 @@ class Formulas:
     amplification: str | None = None  # G itself or, if `polynomial`, a polynomial in G whose roots are the factors
     polynomial: bool = False
     symbols: Mapping[str, str] = field(default_factory=dict)  # what C, r, kh and the like stand for
+    nonlinear: bool = False  # whether the equation had to be linearised
     order: Order = Order()
     consistency: Consistency = "unknown"
     consistency_note: str = ""  # sentences: the condition, or what the scheme really solves
@@ -55,7 +70,7 @@ class Formulas:
     modified_equation: Mapping[str, str] = field(default_factory=dict)  # derivative -> its coefficient on the right
     truncation_error: Mapping[str, str] = field(default_factory=dict)
     reading: tuple[str, ...] = ()  # sentences on what the leading error terms do
-    cancelling: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # C or r -> where the leading term is 0
+    cancellations: tuple[Cancellation, ...] = ()
     notes: tuple[str, ...] = ()
     own_terms: tuple[Term, ...] = ()  # the equation's right-hand side
     stray_terms: tuple[Term, ...] = ()  # the errors that need not vanish as dt and dx do
@@ -78,8 +93,7 @@ class Formulas:
             return "It is not stable, so by Lax's theorem it does not converge when refined in this way."
         provisos = ["the step stays within the limit"] if stable is None else []
         if self.consistency == "conditional":
-            strays = (_term_text(*term) for term in self.order.terms if min(term) < 0)
-            provisos.append(f"{' and '.join(strays)} tends to zero")
+            provisos.append(f"{self.order.strays} tends to zero")
         proviso = f", provided that {' and '.join(provisos)}" if provisos else ""
         return f"Consistent and stable, so by Lax's theorem it converges on the linear equation{proviso}."
 

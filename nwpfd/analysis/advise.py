@@ -1,0 +1,90 @@
+"""The cheapest Courant number and resolution that carry a wave accurately, and the work that a step costs."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from nwpfd.analysis.family import Family
+from nwpfd.analysis.modes import physical_wave
+from nwpfd.cache import cached
+from nwpfd.discrete.plan import Interpolate, Plan, Pointwise
+from nwpfd.discrete.problem import Problem
+
+MOST_POINTS = 100_000  # per wavelength
+
+_WAVES = np.geomspace(2 * np.pi / MOST_POINTS, np.pi, 120)
+_LARGEST_COURANT = 32.0  # tried where nothing limits it
+_ZOOMS = 4
+_CUBIC_OPERATIONS = 19  # four Lagrange weights, and their sum with the values
+
+
+def cheapest(family: Family, limit: float | None, tolerance: float, periods: float) -> tuple[float, float] | None:
+    """C, and the points on the shortest wave, which travels this many of its own lengths. None if nothing will do."""
+    top = limit or _LARGEST_COURANT
+    # At whole numbers many schemes are exact, which a search nearby would not show.
+    numbers = np.union1d(np.geomspace(top * 1e-5, top, 61), np.arange(1, np.floor(min(top, _LARGEST_COURANT)) + 1))
+    kh = _WAVES
+    for _ in range(_ZOOMS):
+        cost = _costs(family, numbers, kh, tolerance, periods)
+        i, j = np.unravel_index(cost.argmin(), cost.shape)
+        if not np.isfinite(cost[i, j]):
+            return None
+        found = float(numbers[i]), float(2 * np.pi / kh[j])
+        numbers, kh = _around(numbers, int(i), 2), np.union1d(_WAVES[kh[j] > _WAVES], _around(kh, int(j), 3))
+    return found
+
+
+def _costs(family: Family, numbers: np.ndarray, kh: np.ndarray, tolerance: float, periods: float) -> np.ndarray:
+    """Points times steps, or infinity where this wave or a longer one is too far off."""
+    wave = physical_wave(family, numbers, kh)
+    points = 2 * np.pi / kh
+    steps = np.maximum(periods * points / numbers[:, None], 1)
+    with np.errstate(divide="ignore", over="ignore"):
+        growth = np.log(wave.gain)
+        extremes = (worst.accumulate(growth, axis=1) for worst in (np.minimum, np.maximum))
+        errors = [np.abs(np.expm1(extreme * steps)) for extreme in extremes]
+    errors.append(np.maximum.accumulate(np.abs(wave.group_velocity - 1), axis=1))
+    return np.where(np.max(errors, axis=0) <= tolerance, points * steps, np.inf)
+
+
+def _around(values: np.ndarray, index: int, reach: int) -> np.ndarray:
+    low, high = values[max(index - reach, 0)], values[min(index + reach, len(values) - 1)]
+    finer = np.linspace(low, high, 41)
+    return np.union1d(finer[~np.isclose(finer, values[index], rtol=1e-9, atol=0)], values[index])
+
+
+def work_per_point(problem: Problem) -> int:
+    """The arithmetic operations of one step at an inner point."""
+    return cached("analysis", f"work {problem.key}", lambda: _operations(problem.plan))
+
+
+def _operations(plan: Plan) -> int:
+    from nwpfd.discrete import cells
+
+    total = 0
+    for stage in plan.step.stages:
+        if isinstance(stage, Interpolate):
+            expressions, total = stage.shifts, total + _CUBIC_OPERATIONS
+        else:
+            expressions = stage.values if isinstance(stage, Pointwise) else stage.residuals
+        for expression in map(cells.interior, expressions):
+            total += _counted(expression, lambda part: bool(cells.cells(part)))
+            if not isinstance(stage, Pointwise | Interpolate):
+                # Substitution with stored factors costs what the residual does, and a periodic line a little more.
+                total += sum(read.array in stage.targets for read in cells.cells(expression).values())
+    return total
+
+
+def _counted(expression: Any, varies: Callable[[Any], bool]) -> int:
+    """Constants are worked out once, a repeated part once per point, and a sign costs nothing."""
+    total, seen, pending = 0, set(), [expression]
+    while pending:
+        part = pending.pop()
+        if part.args and part not in seen and varies(part):
+            seen.add(part)
+            pending += part.args
+            varying = sum(map(varies, part.args))
+            constants = [arg for arg in part.args if not varies(arg) and not (part.is_Mul and arg == -1)]
+            total += varying - 1 + bool(constants) if part.is_Add or part.is_Mul else 1
+    return total

@@ -1,0 +1,119 @@
+"""Derive all that can be said of one scheme, and note what cannot."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from nwpfd.analysis.algebra.amplification import ANGLES, amplification_text
+from nwpfd.analysis.algebra.characteristic import characteristic
+from nwpfd.analysis.algebra.difference import difference_equations
+from nwpfd.analysis.algebra.linear import LinearScheme, linear_scheme
+from nwpfd.analysis.algebra.modified import NoRootError
+from nwpfd.analysis.algebra.numbers import in_numbers, numbers_of
+from nwpfd.analysis.algebra.order import order_of
+from nwpfd.analysis.algebra.polynomial import Polynomial, TooLargeError
+from nwpfd.analysis.algebra.printing import product_text
+from nwpfd.analysis.algebra.record import Formulas, Order
+from nwpfd.analysis.algebra.series import SingularError
+from nwpfd.analysis.algebra.tableau import nonlinear_order
+from nwpfd.analysis.algebra.terms import ErrorTerms
+from nwpfd.catalogue.definitions import Tableau
+from nwpfd.discrete.problem import Problem
+from nwpfd.formula.tokens import FormulaError
+
+
+def derived(problem: Problem, signs: Mapping[str, int], settings: Mapping[str, Fraction]) -> Formulas:
+    try:
+        scheme = linear_scheme(problem, signs, settings)
+    except (ArithmeticError, FormulaError):
+        return Formulas(notes=("There are no formulas, since the scheme has no linear form about a uniform state.",))
+    derivation = _Derivation(scheme)
+    derivation.find_order(problem)
+    derivation.write_equations()
+    if scheme.interpolates:
+        derivation.note("The formulas are for |C| < 1. A longer step adds a shift by whole cells, which is exact.")
+    if any(law.order for law in scheme.laws):
+        derivation.expand()
+    return derivation.finished()
+
+
+class _Derivation:
+    def __init__(self, scheme: LinearScheme) -> None:
+        self.scheme, self.numbers = scheme, numbers_of(scheme)
+        self.formulas = Formulas(nonlinear=scheme.nonlinear)
+
+    def find_order(self, problem: Problem) -> None:
+        try:
+            order = order_of(self.scheme) if self.scheme.analytic else Order()
+        except (SingularError, np.linalg.LinAlgError):
+            order = Order()
+        if not order.terms:
+            self.note("The order is not known: the error has no leading term that is a power of dt and dx.")
+            return
+        time = problem.form.time
+        if isinstance(time, Tableau) and order.time and (lower := nonlinear_order(time, order.time)) < order.time:
+            order = replace(order, nonlinear_time=lower)
+            self.note(f"The order in time is {order.time} on linear, unforced equations, and {lower} on others.")
+        self.formulas = replace(self.formulas, order=order, consistency="consistent")
+        if order.time == 0:
+            note = "The scheme is not consistent: its error does not vanish as dt and dx do."
+            self.formulas = replace(self.formulas, consistency="inconsistent", consistency_note=note)
+        elif order.strays:
+            note = f"The scheme is consistent only if {order.strays} tends to zero."
+            self.formulas = replace(self.formulas, consistency="conditional", consistency_note=note)
+
+    def write_equations(self) -> None:
+        try:
+            self.formulas = replace(self.formulas, difference_equations=difference_equations(self.scheme, self._tidy))
+        except TooLargeError:
+            self._too_large("its difference equations")
+
+    def expand(self) -> None:
+        try:
+            found = characteristic(self.scheme)
+        except TooLargeError:
+            self._too_large("G or the modified equation")
+            return
+        if not found.factors:
+            return
+        try:
+            text, polynomial = amplification_text(found, self._tidy)
+            self.formulas = replace(self.formulas, amplification=text, polynomial=polynomial)
+        except TooLargeError:
+            self._too_large("G")
+        if len(self.scheme.laws) > 1 or len(found.factors) > 1:
+            self.note("The modified equation is derived for single equations only.")
+        elif self.scheme.analytic:
+            try:
+                self.formulas = ErrorTerms(self.scheme, found, self.numbers, self.formulas.order).filled_in(
+                    self.formulas
+                )
+            except TooLargeError:
+                self._too_large("the modified equation")
+            except NoRootError:
+                cause = "It does not keep a uniform state, or has no time derivative, so it has no modified equation."
+                note = f"{self.formulas.consistency_note} {cause}".strip()
+                self.formulas = replace(self.formulas, consistency_note=note)
+
+    def finished(self) -> Formulas:
+        formulas, scheme = self.formulas, self.scheme
+        meanings = {number.name: product_text(number.size, number.term) for number in self.numbers}
+        for angle, axis in zip(ANGLES, reversed(scheme.axes), strict=False):
+            meanings[angle] = f"the wavenumber along {axis}, times d{axis}"
+        meanings |= {name: f"{meaning}, frozen" for name, meaning in scheme.frozen.items()}
+        texts = [*formulas.difference_equations, formulas.amplification or "", *formulas.modified_equation.values()]
+        used = set(re.findall(r"\w+", " ".join([formulas.left_side, *texts])))
+        used |= set(re.findall(r"\w+", " ".join(meanings[name] for name in used & meanings.keys())))
+        return replace(formulas, symbols={name: meaning for name, meaning in meanings.items() if name in used})
+
+    def _tidy(self, polynomial: Polynomial) -> Polynomial:
+        return in_numbers(polynomial.with_values(self.scheme.viscosities), self.numbers)
+
+    def _too_large(self, what: str) -> None:
+        self.note(f"The scheme is too large to write out {what}; the numerical answers do not depend on that.")
+
+    def note(self, note: str) -> None:
+        self.formulas = replace(self.formulas, notes=(*self.formulas.notes, note))

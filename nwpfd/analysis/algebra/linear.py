@@ -1,0 +1,207 @@
+"""The frozen plan with every coefficient as a polynomial in names that people know."""
+
+import keyword
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+import sympy as sp
+
+from nwpfd.analysis.algebra.polynomial import Monomial, Polynomial, monomial
+from nwpfd.analysis.frozen import FrozenStage, freeze
+from nwpfd.discrete import cells
+from nwpfd.discrete.cells import Jet
+from nwpfd.discrete.plan import Array
+from nwpfd.discrete.problem import Problem
+from nwpfd.formula.from_sympy import from_sympy
+from nwpfd.formula.symbolic import Floor, Larger, Magnitude, Select, Smaller
+from nwpfd.formula.text import to_text
+
+Distance = tuple[Fraction, ...]
+Row = dict[str, dict[Distance, Polynomial]]  # by array; the terms sum to zero
+
+_SCHEME_NAMES = {"dt", "dx", "dy", "dz", "C", "Cx", "Cy", "r", "rx", "ry", "omega_dt", "G", "I", "kh", "lh", "j", "n"}
+_SWITCHES = (Select, Larger, Smaller, Magnitude, Floor, sp.Abs)
+
+
+@dataclass(frozen=True)
+class LinearLaw:
+    field: str
+    order: int
+    terms: Mapping[Jet, Polynomial]
+
+
+@dataclass(frozen=True)
+class LinearScheme:
+    """`sample` gives each name a value of size about 1, with no coincidences, on the branch that was taken."""
+
+    axes: tuple[str, ...]
+    arrays: Mapping[str, Array]
+    stages: tuple[dict[str, Row], ...]  # each target's row
+    carry: Mapping[str, str]
+    laws: tuple[LinearLaw, ...]
+    sample: Mapping[str, float]
+    scalars: Mapping[str, str]  # name -> the plan's
+    viscosities: Mapping[str, Fraction]  # mu2 and mu4, which are added on purpose and so are no inconsistency
+    frozen: Mapping[str, str]  # name -> what was frozen
+    nonlinear: bool
+    interpolates: bool  # and so has these coefficients for |C| < 1 only
+    analytic: bool  # whether the coefficients are polynomials in dt and the spacings
+
+    @property
+    def spacings(self) -> tuple[str, ...]:
+        return tuple(f"d{axis}" for axis in self.axes)
+
+
+def linear_scheme(problem: Problem, signs: Mapping[str, int], settings: Mapping[str, Fraction]) -> LinearScheme:
+    """`settings` are the values of the knowns that belong to the scheme and not to the equation."""
+    frozen = freeze(problem.plan)
+    reader = _Reader(problem, signs, settings)
+    laws = tuple(
+        LinearLaw(law.field, law.order, {jet: p for jet, term in law.terms.items() if (p := reader.polynomial(term))})
+        for law in frozen.laws
+    )
+    stages = tuple(reader.stage(stage) for stage in frozen.stages)
+    stages, carry = _needed(stages, frozen.carry, problem.plan.arrays)
+    return LinearScheme(
+        axes=problem.plan.axes,
+        arrays=problem.plan.arrays,
+        stages=stages,
+        carry=carry,
+        laws=laws,
+        sample=reader.sample,
+        scalars={name: symbol.name for symbol, name in reader.names.items()},
+        viscosities=reader.viscosities,
+        frozen=reader.frozen,
+        nonlinear=any(map(cells.as_jet, reader.names)),
+        interpolates=any(stage.shift for stage in frozen.stages),
+        analytic=reader.analytic,
+    )
+
+
+def _needed(
+    stages: tuple[dict[str, Row], ...], carry: Mapping[str, str], arrays: Mapping[str, Array]
+) -> tuple[tuple[dict[str, Row], ...], dict[str, str]]:
+    """Without what no field depends on once it is frozen, such as departure points."""
+    rows = {target: row for stage in stages for target, row in stage.items()}
+    needed: set[str] = set()
+    pending = [name for name in (*carry, *(() if carry else rows)) if arrays[name].field]
+    while pending:
+        if (name := pending.pop()) not in needed:
+            needed.add(name)
+            pending += [carry[name]] if name in carry else rows.get(name, ())
+    kept = ({target: row for target, row in stage.items() if target in needed} for stage in stages)
+    return tuple(filter(None, kept)), {state: new for state, new in carry.items() if state in needed}
+
+
+class _Reader:
+    def __init__(self, problem: Problem, signs: Mapping[str, int], settings: Mapping[str, Fraction]) -> None:
+        self._problem, self._signs = problem, signs
+        self._steps = {cells.DT, *map(cells.spacing, problem.plan.axes)}
+        self.names = {symbol: symbol.name for symbol in self._steps}
+        self.sample = dict.fromkeys(self.names.values(), 1.0) | {"dt": 1e-3}
+        viscous = {name for name in settings if problem.knowns[name].key in ("scheme.mu2", "scheme.mu4")}
+        self.viscosities = {self._name(cells.scalar(name)): settings[name] for name in sorted(viscous)}
+        self._settings = {cells.scalar(k): sp.Rational(v) for k, v in settings.items() if k not in viscous}
+        self._polynomials: dict[sp.Expr, Polynomial] = {}
+        self.frozen: dict[str, str] = {}
+        self.analytic = True
+
+    def stage(self, stage: FrozenStage) -> dict[str, Row]:
+        shift = [int(self._resolved(whole)) for whole in stage.shift] or [0] * len(self._problem.axes)
+        rows = {}
+        for target, terms in zip(stage.targets, stage.rows, strict=True):
+            coefficients = self._cleared([self._resolved(term.coefficient) for term in terms])
+            row: Row = {}
+            for term, coefficient in zip(terms, coefficients, strict=True):
+                if polynomial := self.polynomial(coefficient):
+                    distance = tuple(d + s * (term.array != target) for d, s in zip(term.distance, shift, strict=True))
+                    row.setdefault(term.array, {})[distance] = polynomial
+            rows[target] = row
+        return rows
+
+    def polynomial(self, expression: sp.Expr) -> Polynomial:
+        if expression not in self._polynomials:
+            resolved = self._resolved(expression)
+            terms = sp.Add.make_args(sp.expand(sp.cancel(resolved) if _divisors(resolved) else resolved))
+            split = (term.as_coeff_Mul() for term in terms)
+            found = Polynomial.of((self._monomial(rest), Fraction(size.p, size.q)) for size, rest in split)
+            self._polynomials[expression] = found
+        return self._polynomials[expression]
+
+    def _cleared(self, coefficients: list[sp.Expr]) -> list[sp.Expr]:
+        """The row multiplied through by a divisor such as DuFort-Frankel's 1 + 2r."""
+        if not any(divisor.free_symbols & self._steps for c in coefficients for divisor in _divisors(c)):
+            return coefficients
+        common = sp.lcm_list([sp.denom(sp.cancel(coefficient)) for coefficient in coefficients])
+        return [sp.cancel(coefficient * common) for coefficient in coefficients]
+
+    def _resolved(self, expression: sp.Expr) -> sp.Expr:
+        expression = expression.xreplace(self._settings)
+        for symbol in sorted(expression.free_symbols - self.names.keys(), key=str):
+            self._name(symbol)
+        if not expression.has(*_SWITCHES):
+            return expression
+        return expression.replace(lambda part: isinstance(part, _SWITCHES), self._branch)
+
+    def _branch(self, switch: sp.Expr) -> sp.Expr:
+        first, *others = switch.args
+        if isinstance(switch, Floor):
+            return sp.Integer(math.floor(self._value(first)))
+        if isinstance(switch, Select):
+            return others[self._value(first) <= 0]
+        if others:
+            return (max if isinstance(switch, Larger) else min)(switch.args, key=self._value)
+        return first if self._value(first) >= 0 else -first
+
+    def _value(self, expression: sp.Expr) -> float:
+        values = {symbol: sp.Float(self.sample[self.names[symbol]]) for symbol in expression.free_symbols}
+        value = sp.N(expression.xreplace(values))
+        if not (value.is_real and value.is_finite):
+            raise ArithmeticError(f"{expression} has no value in the frozen state")
+        return float(value)
+
+    def _monomial(self, product: sp.Expr) -> Monomial:
+        factors = []
+        for factor in sp.Mul.make_args(product) if product != 1 else ():
+            base, power = factor.args if factor.is_Pow and factor.exp.is_Rational else (factor, sp.S.One)
+            factors.append((self.names.get(base) or self._opaque(base), power.p if power.q == 1 else Fraction(power)))
+        return monomial(factors)
+
+    def _opaque(self, expression: sp.Expr) -> str:
+        """A variable that is named by its own text."""
+        value = self._value(expression)
+        named = expression.xreplace({symbol: sp.Symbol(name) for symbol, name in self.names.items()})
+        text = to_text(from_sympy(named)).replace("^", "**")
+        name = text if expression.is_Function or expression.is_Atom else f"({text})"
+        self.sample[name] = value
+        self.analytic &= not expression.free_symbols & self._steps
+        return name
+
+    def _name(self, symbol: sp.Symbol) -> str:
+        jet, known = cells.as_jet(symbol), self._problem.knowns.get(symbol.name)
+        if jet:
+            meaning = derivative_name(jet, self._problem.plan.axes)
+            name = f"{meaning.replace('_', '')}0"
+        else:
+            assert known
+            is_named = known.label != known.role
+            name, meaning = (known.label, known.label) if is_named else ("a", "a coefficient of the equation")
+        while name in _SCHEME_NAMES or name in self.sample or keyword.iskeyword(name):
+            name += "_"
+        # Fields exceed knowns, so that a surface lies above its bed.
+        size = (1.2 if jet else 0.6) + 0.5 * (len(self.names) * math.e % 1)
+        self.names[symbol], self.sample[name] = name, size * self._signs.get(symbol.name, 1)
+        if not known or known.value is None:
+            self.frozen[name] = meaning
+        return name
+
+
+def derivative_name(jet: Jet, axes: tuple[str, ...]) -> str:
+    letters = "".join(sorted("".join(axis * count for axis, count in zip(axes, jet.space, strict=True))))
+    return f"{jet.field}_{letters}{'t' * jet.time}" if letters or jet.time else jet.field
+
+
+def _divisors(expression: sp.Expr) -> list[sp.Expr]:
+    return [power.base for power in expression.atoms(sp.Pow) if power.exp.is_negative and power.base.is_Add]

@@ -1,0 +1,91 @@
+"""C, r and their kin: found in the equation, and put in the place of dt."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+from nwpfd.analysis.algebra.linear import LinearLaw, LinearScheme
+from nwpfd.analysis.algebra.polynomial import Monomial, Multiplier, Polynomial, Power, degree, monomial, raised
+from nwpfd.discrete.cells import Jet
+
+
+@dataclass(frozen=True)
+class Number:
+    """name = size * term, which is proportional to dt."""
+
+    name: str
+    term: Monomial
+    size: Fraction
+
+
+def numbers_of(scheme: LinearScheme) -> list[Number]:
+    """Diffusion numbers first. A number is left out where its coefficient is a sum."""
+    found: dict[str, Number] = {}
+    for name, power, product in _candidates(scheme):
+        if len(product) == 1 and name not in found:
+            ((term, size),) = product.items()
+            root = size if power == 1 else Fraction(math.isqrt(abs(size.numerator)), math.isqrt(size.denominator))
+            if root**power == size:
+                found[name] = Number(name, monomial(raised(term, Fraction(1, power)), [("dt", 1)]), root)
+    return sorted(found.values(), key=lambda number: not number.name.startswith("r"))
+
+
+def in_numbers(polynomial: Polynomial, numbers: list[Number]) -> Polynomial:
+    """With the numbers in place of whatever they make up whole."""
+    terms = []
+    for given in polynomial.items():
+        term, size = given
+        for number in numbers:
+            term, size = _replaced(term, size, number, _count(term, number.term))
+        is_whole = not any(name in dict(number.term) for number in numbers for name, _ in term)
+        terms.append((term, size) if is_whole else given)
+    return Polynomial.of(terms)
+
+
+def without_dt(polynomial: Polynomial, numbers: list[Number], spacing: str) -> Polynomial:
+    """On one axis dt can always be traded for a number and a power of the spacing, as modified equations are written."""
+    terms = []
+    for term, size in polynomial.items():
+        if (count := degree(term, ["dt"])) < 0 and numbers:
+            term, size = _replaced(term, size, numbers[-1], count)
+        for number in numbers:
+            term, size = _replaced(term, size, number, _count(term, [f for f in number.term if f[0] != spacing]))
+        terms.append((term, size))
+    return Polynomial.of(terms)
+
+
+def _count(term: Monomial, factors: Iterable[tuple[str, Power]]) -> int:
+    """How many times the factors go into the term."""
+    powers = dict(term)
+    return max(0, math.floor(min(Fraction(powers.get(name, 0)) / power for name, power in factors)))
+
+
+def _replaced(term: Monomial, size: Fraction, number: Number, count: int) -> tuple[Monomial, Fraction]:
+    return monomial(term, raised(number.term, -count), [(number.name, count)]), size / number.size**count
+
+
+def _candidates(scheme: LinearScheme) -> Iterator[tuple[str, int, Polynomial]]:
+    """Names, each with a power of it and what that equals when dt is 1."""
+    count = len(scheme.axes)
+
+    def coefficient(law: LinearLaw, field: str, axis: int, order: int) -> Polynomial:
+        jet = Jet(field, 0, tuple(order * (k == axis) for k in range(count)))
+        return law.terms.get(jet, Polynomial()).scaled(1, ((scheme.spacings[axis], -order),) if order else ())
+
+    for k in reversed(range(count)):
+        suffix = scheme.axes[k] if count > 1 else ""
+        for one, other in itertools.combinations(scheme.laws, 2):
+            yield (
+                f"C{suffix}",
+                2,
+                Multiplier(1000)(coefficient(one, other.field, k, 1), coefficient(other, one.field, k, 1)),
+            )
+        for law in scheme.laws:
+            if law.order == 1:
+                yield f"C{suffix}", 1, coefficient(law, law.field, k, 1)
+            if law.order:
+                yield "rC"[law.order - 1] + suffix, law.order, coefficient(law, law.field, k, 2).scaled(-1)
+    if not count:
+        yield from (("omega_dt", 2, coefficient(law, law.field, 0, 0)) for law in scheme.laws if law.order == 2)

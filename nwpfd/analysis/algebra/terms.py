@@ -1,0 +1,171 @@
+"""The modified equation, taken as far as its leading error, and what follows from it."""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+
+from nwpfd.analysis.algebra.characteristic import Characteristic
+from nwpfd.analysis.algebra.linear import LinearScheme, derivative_name
+from nwpfd.analysis.algebra.modified import Modified, Terms, modified_equation
+from nwpfd.analysis.algebra.numbers import Number, without_dt
+from nwpfd.analysis.algebra.polynomial import Monomial, Multiplier, Polynomial, degree
+from nwpfd.analysis.algebra.printing import factored_text
+from nwpfd.analysis.algebra.reading import Reader, value_text
+from nwpfd.analysis.algebra.record import Cancellation, Formulas, Order, Term, sum_text
+from nwpfd.discrete.cells import Jet
+
+_FEWEST_DERIVATIVES, _MOST_DERIVATIVES = 4, 13
+
+
+class ErrorTerms:
+    def __init__(self, scheme: LinearScheme, found: Characteristic, numbers: list[Number], order: Order) -> None:
+        self.scheme, self.numbers = scheme, numbers
+        (self.law,) = scheme.laws
+        self._found, self._time_order = found, (order.time or 1) + self.law.order - 1
+        self.count = _FEWEST_DERIVATIVES
+        self.series = self._expanded(self.count)
+        while not self._unintended() and order.terms and self.count < _MOST_DERIVATIVES:
+            self.count += 1
+            self.series = self._expanded(self.count)
+
+    def filled_in(self, formulas: Formulas) -> Formulas:
+        series = self.series
+        carried = {jet: part for jet, part in series.own.items() if sum(jet.space) == 1 and not jet.time}
+        highest = {self._name(Jet(self.law.field, self.law.order, (0,) * len(self.scheme.axes))): "1"}
+        left = sum_text(highest | self._texts({jet: part.scaled(-1) for jet, part in carried.items()}))
+        right = _sum({jet: part for jet, part in series.own.items() if jet not in carried}, series.errors)
+        strays = _selected(self._unintended(), self._is_stray)
+        reading, cancellations = self._reading() if len(self.scheme.axes) < 2 else ((), ())
+        notes = []
+        if series.highest_dt is not None:
+            notes.append(f"The modified equation's coefficients are series in dt, given up to dt^{series.highest_dt}.")
+        if self.scheme.viscosities:
+            notes.append("The artificial viscosity is in the modified equation, but is not counted against the order.")
+        return replace(
+            formulas,
+            left_side=left,
+            modified_equation=self._texts(right, padded=True),
+            truncation_error=self._texts(series.truncation, padded=True),
+            consistency_note=f"{formulas.consistency_note} {self._limit(left, carried, strays)}".strip(),
+            reading=reading,
+            cancellations=cancellations,
+            notes=(*formulas.notes, *notes),
+            own_terms=self._plain(series.own) if strays else (),
+            stray_terms=self._plain(strays),
+        )
+
+    def _expanded(self, derivatives: int) -> Modified:
+        return modified_equation(self.scheme, self._found, derivatives, self._time_order)
+
+    def _unintended(self) -> Terms:
+        return _selected(self.series.errors, lambda term: not degree(term, self.scheme.viscosities))
+
+    def _is_stray(self, term: Monomial) -> bool:
+        powers = degree(term, ["dt"]), degree(term, self.scheme.spacings)
+        return min(powers) < 0 or not any(powers)
+
+    def _limit(self, left: str, carried: Terms, strays: Terms) -> str:
+        """The equation that is solved if the stray terms stay."""
+        if not strays:
+            return ""
+        lasting = _selected(strays, lambda term: max(degree(term, ["dt"]), degree(term, self.scheme.spacings)) <= 0)
+        if lasting:
+            lowest = min(degree(term, ["dt", *self.scheme.spacings]) for part in lasting.values() for term in part)
+            lasting = _selected(lasting, lambda term: degree(term, ["dt", *self.scheme.spacings]) in (lowest, 0))
+            total = _sum(self.series.own, lasting)
+            moved = {jet: total.pop(jet).scaled(-1) for jet in carried if jet in total}
+            highest = left.split(" ")[0]
+            sides = (sum_text({highest: "1"} | self._texts(moved, raw=True)), sum_text(self._texts(total, raw=True)))
+            return f"It really solves {' = '.join(sides)}. Check its signs and divisors."
+        fewest = min(sum(jet.space) for jet in strays)
+        first = {jet: part for jet, part in strays.items() if sum(jet.space) == fewest}
+        total = _sum({jet: part for jet, part in self.series.own.items() if jet not in carried}, first)
+        return f"Otherwise it solves {left} = {sum_text(self._texts(total, raw=True))} + ..."
+
+    def _reading(self) -> tuple[tuple[str, ...], tuple[Cancellation, ...]]:
+        if any(jet.time for jet in self.series.own):
+            return (), ()
+        errors = _sum(self.series.errors, self._frequency_shift())
+        errors = {jet: part for jet, each in errors.items() if (part := self._tidy(each))}
+        sample = dict(self.scheme.sample)
+        for number in self.numbers:
+            sample[number.name] = float(number.size) * math.prod(sample[name] ** power for name, power in number.term)
+        reader = Reader(errors, sample, self._name, 1.0 if self.scheme.interpolates else math.inf)
+        sentences = reader.sentences(self.series.own, self.law.order)
+        if not errors or self.series.highest_dt is not None or self.scheme.viscosities or len(self.series.own) != 1:
+            return tuple(sentences), ()
+        leading = min(errors, key=lambda jet: sum(jet.space) + jet.time)
+        signs = reader.signs(errors[leading])
+        if not (signs and signs.zeros):
+            return tuple(sentences), ()
+        number = signs.number.strip("|")
+        cancellations = tuple(
+            Cancellation(number, zero, self._order_at(number, math.copysign(zero, sample[number])))
+            for zero in signs.zeros
+        )
+        for each in cancellations:
+            then = f"which raises the order to {each.order}" if each.order else "and so do those after it"
+            sentences.append(
+                f"At {signs.number} = {value_text(each.value)} the {self._name(leading)} term vanishes, {then}."
+            )
+        return tuple(sentences), cancellations
+
+    def _frequency_shift(self) -> Terms:
+        """In u_tt = a*u_t + b*u the frequency follows from b + a^2/4. This is the leading part of a^2/4."""
+        jet = min((jet for jet in self.series.errors if jet.time), default=None)
+        if jet is None or 2 * sum(jet.space) > self.count:
+            return {}
+        damping = self.series.errors[jet]
+        square = Multiplier(len(damping) ** 2)(damping, damping).scaled(Fraction(1, 4))
+        return {Jet(jet.field, 0, tuple(2 * count for count in jet.space)): square}
+
+    def _order_at(self, number: str, value: float) -> int | None:
+        """The order when refining at this fixed value of C or r."""
+        ((own, _),) = self.series.own.items()
+        orders = []
+        for jet, part in self._further.errors.items():
+            for rest in self._tidy(part).collected(self._tidy(part).names - {number}).values():
+                parts = [float(size) * value ** degree(term, [number]) for term, size in rest.items()]
+                if abs(sum(parts)) > 1e-9 * sum(map(abs, parts)):
+                    orders.append(sum(jet.space) + jet.time - sum(own.space))
+        return min(orders, default=None)
+
+    @functools.cached_property
+    def _further(self) -> Modified:
+        return self._expanded(self.count + 2)
+
+    def _tidy(self, polynomial: Polynomial) -> Polynomial:
+        polynomial = polynomial.with_values(self.scheme.viscosities)
+        spacings = self.scheme.spacings
+        return without_dt(polynomial, self.numbers, spacings[0]) if len(spacings) == 1 else polynomial
+
+    def _name(self, jet: Jet) -> str:
+        return derivative_name(jet, self.scheme.axes)
+
+    def _texts(self, terms: Terms, padded: bool = False, raw: bool = False) -> dict[str, str]:
+        """`padded` writes the second to fourth derivatives along each axis even where they vanish."""
+        count = len(self.scheme.axes)
+        along = ((n, k) for n in range(2, self.count + 1) for k in range(count)) if padded else ()
+        zeros = {Jet(self.law.field, 0, tuple(n * (k == i) for i in range(count))): Polynomial() for n, k in along}
+        ordered = sorted((zeros | terms).items(), key=lambda item: (sum(item[0].space) + item[0].time, item[0].space))
+        return {self._name(jet): factored_text(part if raw else self._tidy(part)) for jet, part in ordered}
+
+    def _plain(self, terms: Terms) -> tuple[Term, ...]:
+        scalars = self.scheme.scalars
+        if any(jet.time or part.names - scalars.keys() for jet, part in terms.items()):
+            return ()
+        return tuple(
+            Term(float(size), tuple((scalars[name], float(power)) for name, power in term), sum(jet.space))
+            for jet, part in terms.items()
+            for term, size in part.items()
+        )
+
+
+def _selected(terms: Terms, wanted: Callable[[Monomial], bool]) -> Terms:
+    return {jet: kept for jet, part in terms.items() if (kept := part.where(wanted))}
+
+
+def _sum(left: Terms, right: Terms) -> Terms:
+    return {jet: total for jet in left | right if (total := left.get(jet, Polynomial()) + right.get(jet, Polynomial()))}

@@ -1,0 +1,79 @@
+"""`nwpfd converge`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from nwpfd.cli import options
+from nwpfd.cli.failures import DIVERGED, UNSTABLE
+from nwpfd.cli.printing import complain, notifier, print_json, progress_bar
+
+
+@click.command("converge")
+@click.argument("case", type=click.Path(path_type=Path))
+@click.option("--levels", type=click.IntRange(2, 24), default=4, metavar="N", help="Runs, the case first. Default: 4.")
+@click.option(
+    "--refine",
+    type=click.Choice(["both", "space", "time"], case_sensitive=False),
+    default="both",
+    help="What to halve. both, the default, keeps the case's courant or diffusion_number, or halves its dt.",
+)
+@click.option("--plot", type=click.Path(path_type=Path), metavar="FILE", help="Draw the error against the step.")
+@options.set_option
+@options.force_option
+@options.engine_option
+@options.threads_option
+@options.json_option
+@options.quiet_option
+@click.pass_context
+def command(
+    ctx: click.Context,
+    case: Path,
+    overrides: tuple[str, ...],
+    plot: Path | None,
+    as_json: bool,
+    quiet: bool,
+    **choices: Any,
+) -> None:
+    """Refine CASE and report the observed order beside the predicted one.
+
+    Errors are taken against the case's exact solution, or else against the next level. No run folder is written.
+    Exits 3 if a level would be unstable, and 4 if one diverges.
+
+    \b
+    Example:
+      nwpfd converge rod.yaml --set exact=auto
+      nwpfd converge rod.yaml --levels 5 --refine time --plot order.png
+    """
+    from nwpfd.case import load_case
+    from nwpfd.studies.converge import converge
+    from nwpfd.views.accuracy_text import describe_convergence
+    from nwpfd.views.files import check_picture
+
+    if plot:
+        check_picture(plot)
+    with progress_bar("cell-step", quiet) as progress:
+        result = converge(load_case(case, overrides), **choices, notify=notifier(quiet), progress=progress)
+    if as_json:
+        print_json(result.as_json())
+    elif result.levels and not quiet:
+        click.echo(describe_convergence(result))
+    if result.message:
+        complain(result.message)
+    if plot and result.levels:
+        from nwpfd.views.convergence_figure import save_convergence_figure
+
+        step = "dt" if result.refine == "time" else "dx"
+        save_convergence_figure(
+            plot,
+            title=f"{result.title}: {result.scheme}",
+            step_name=step,
+            steps=[getattr(level, step) for level in result.levels],
+            errors_max=[level.error_max for level in result.levels],
+            errors_l2=[level.error_l2 for level in result.levels],
+            predicted=result.predicted,
+            observed=result.order,
+            against_exact=result.against_exact,
+        )
+    ctx.exit({"refused": UNSTABLE, "diverged": DIVERGED}.get(result.status, 0))

@@ -1,0 +1,81 @@
+"""Run a case at finer and finer resolution, and measure how fast its error falls."""
+
+import itertools
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from nwpfd import solver
+from nwpfd.case import Case
+from nwpfd.errors import SolveError
+from nwpfd.studies.converge import errors, verdict
+from nwpfd.studies.converge.ladder import Rung, ladder, possible_refinement
+from nwpfd.studies.converge.record import Convergence, Level, Refinement
+from nwpfd.studies.march import PIECE_SECONDS
+from nwpfd.studies.watch import Watch
+
+__all__ = ["Convergence", "converge"]
+
+
+def converge(
+    case: Case,
+    levels: int = 4,
+    refine: Refinement = "both",
+    *,
+    force: bool = False,
+    engine: str = "auto",
+    threads: int | None = None,
+    notify: Callable[[str], None] = lambda notice: None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Convergence:
+    """Every level is checked before any is run. Nothing is written."""
+    refine = possible_refinement(case, refine)
+    rungs = ladder(case, levels, refine)
+    warnings = (f"warning: {warning['message']}" for warning in rungs[-1].checked.report.as_json()["warnings"])
+    for notice in (*case.notices, *rungs[0].checked.notices, *warnings):
+        notify(notice)
+    result = Convergence(case.title or case.origin.file, case.scheme.name, refine, against_exact=bool(case.exact))
+    if not (force or case.allow_unstable):
+        for number, rung in enumerate(rungs, 1):
+            if rung.checked.refusal:
+                return replace(result, status="refused", message=verdict.refusal(rung, number, refine))
+
+    solved: list[errors.Solved] = []
+    work = [rung.work for rung in rungs]
+    for k, rung in enumerate(rungs):
+        try:
+            solved.append(_solve(rung, engine, threads, lambda done, k=k: progress(sum(work[:k]) + done, sum(work))))
+        except SolveError as failure:
+            result = replace(result, status="diverged", message=f"Level {k + 1} ({rung}) failed. {failure}")
+            break
+    return _measured(result, rungs[: len(solved)], solved) if solved else result
+
+
+def _solve(rung: Rung, engine: str, threads: int | None, progress: Callable[..., None]) -> errors.Solved:
+    problem, checked = rung.problem, rung.checked
+    simulation = solver.start(problem, checked.dt, checked.steps, engine, threads)
+    first = simulation.fields() if problem.case.time else {}
+    watch, piece = Watch(simulation, checked.refusal is not None, None, lambda: False), 64
+    while simulation.step < checked.steps:
+        began = time.monotonic()
+        watch.advance(min(watch.furthest(), simulation.step + piece))
+        if ending := watch.look():
+            if ending.status == "diverged":
+                raise SolveError(ending.message)
+            break
+        piece *= 2 if time.monotonic() - began < PIECE_SECONDS and piece < checked.steps else 1
+        progress(simulation.step * math.prod(problem.shape))
+    return errors.Solved(
+        problem, simulation.fields(), simulation.step, simulation.step * checked.dt, errors.bend(first)
+    )
+
+
+def _measured(result: Convergence, rungs: list[Rung], solved: list[errors.Solved]) -> Convergence:
+    differences = [errors.against_finer(coarse, fine) for coarse, fine in itertools.pairwise(solved)]
+    norms = [errors.against_exact(each) for each in solved] if result.against_exact else [*differences, {}]
+    levels = [Level(rung.dx, rung.dt, each.steps, own) for rung, each, own in zip(rungs, solved, norms, strict=True)]
+    for k in range(1, len(levels)):
+        levels[k] = replace(levels[k], order=errors.order_between(norms[k - 1], norms[k]))
+    result = replace(result, levels=tuple(levels), predicted=verdict.predicted_order(rungs, result.refine))
+    return replace(result, notes=tuple(verdict.notes(result, solved, differences)))

@@ -1,0 +1,89 @@
+"""The refined cases, each checked as a run would be."""
+
+import math
+from dataclasses import dataclass, replace
+
+from nwpfd.case import Case
+from nwpfd.case.model import Timing
+from nwpfd.discrete.problem import Problem
+from nwpfd.errors import InputError
+from nwpfd.studies.converge.record import Refinement
+from nwpfd.studies.resources import memory_limit, memory_needed, size_text
+from nwpfd.studies.stability import Checked, check_case
+
+
+@dataclass(frozen=True)
+class Rung:
+    problem: Problem
+    checked: Checked
+
+    @property
+    def dx(self) -> float | None:
+        return self.problem.axes[-1].spacing if self.problem.axes else None
+
+    @property
+    def dt(self) -> float | None:
+        return self.checked.dt if self.problem.case.time else None
+
+    @property
+    def work(self) -> int:
+        return self.checked.steps * math.prod(self.problem.shape)
+
+    def __str__(self) -> str:
+        return ", ".join(f"{name} = {size:.4g}" for name, size in (("dx", self.dx), ("dt", self.dt)) if size)
+
+
+def possible_refinement(case: Case, refine: Refinement) -> Refinement:
+    """`both` means the only one there is, where the case has no grid or no time."""
+    only: Refinement | None = "time" if not case.axes else None if case.time else "space"
+    if only and refine not in (only, "both"):
+        lacking = "grid" if only == "time" else "time"
+        raise InputError(f"--refine {refine}: {case.origin.file} has no {lacking} to refine. Use --refine {only}.")
+    return only or refine
+
+
+def ladder(case: Case, levels: int, refine: Refinement) -> list[Rung]:
+    coarsest = Problem(case)
+    _check_memory(coarsest, levels, refine)
+    first = _checked(coarsest)
+    rungs = [first]
+    for level in range(1, levels):
+        factor = 1 if refine == "time" else 2**level
+        finer = replace(case, axes=tuple(replace(axis, intervals=axis.intervals * factor) for axis in case.axes))
+        rungs.append(_checked(Problem(replace(finer, time=_timing(finer, first, level, refine)))))
+    return rungs
+
+
+def _checked(problem: Problem) -> Rung:
+    checked = check_case(problem)
+    problem.check(checked.dt * checked.steps)
+    return Rung(problem, checked)
+
+
+def _timing(finer: Case, first: Rung, level: int, refine: Refinement) -> Timing | None:
+    """Every level ends when the first does."""
+    if finer.time is None:
+        return None
+    timing = replace(finer.time, end=first.checked.dt * first.checked.steps, steps=None)
+    if refine == "both" and timing.rule in ("courant", "diffusion_number"):
+        return timing
+    halvings = 0 if refine == "space" else level
+    if refine == "both" and timing.rule == "auto":
+        # Follow the stable step where that falls faster than dx does, as it does for explicit diffusion.
+        limit = check_case(Problem(replace(finer, time=timing))).report.max_dt
+        halvings = max(level, math.ceil(math.log2(first.checked.dt / limit))) if limit else level
+        halvings = level * math.ceil(halvings / level)
+    return replace(timing, rule="dt", value=first.checked.dt / 2**halvings)
+
+
+def _check_memory(coarsest: Problem, levels: int, refine: Refinement) -> None:
+    """Estimated from the first level, so that no absurd grid is ever laid out."""
+    growth = 1 if refine == "time" else 2 ** len(coarsest.axes)
+    needs = [memory_needed(coarsest) * growth**level * 4 / 3 for level in range(levels)]
+    if needs[-1] > (limit := memory_limit()):
+        fitting = sum(need <= limit for need in needs)
+        mend = f"Use --levels {fitting}, or" if fitting > 1 else "Make the case smaller:"
+        raise InputError(
+            f"--levels {levels}: the finest level needs about {size_text(needs[-1])} of memory, and this machine "
+            f"allows {size_text(limit)}. {mend} start from a coarser grid."
+        )

@@ -1,0 +1,113 @@
+"""The order that theory predicts for a study, and why the one observed may differ."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from nwpfd.analysis.algebra import formulas
+from nwpfd.catalogue.definitions import Stencil
+from nwpfd.discrete.problem import Problem
+from nwpfd.studies.converge.errors import Solved, bend, order_between
+from nwpfd.studies.converge.ladder import Rung
+from nwpfd.studies.converge.record import Convergence, Norms, Refinement
+
+AGREEMENT = 0.3
+
+_SMOOTH_FALL = 2.8  # of the largest second difference, from level to level: 4 if smooth, 2 at a kink
+_RULES = {"C": "courant", "r": "diffusion_number"}
+
+
+def refusal(rung: Rung, number: int, refine: Refinement) -> str:
+    if number == 1:
+        return rung.checked.refusal or ""
+    limit = rung.checked.report.max_dt
+    needs = f", where dt may be at most {limit:.4g}" if limit else ""
+    mend = (
+        "Start from a smaller dt"
+        if refine != "both" or rung.problem.case.time is None or rung.problem.case.time.rule != "dt"
+        else "Give time.diffusion_number, time.courant or dt: auto in place of a dt, so that the step follows the grid"
+    )
+    fewer = f", or use --levels {number - 1}" if number > 2 else ""
+    return f"Level {number} ({rung}) would be unstable{needs}. Nothing was run.\n{mend}{fewer}; or add --force."
+
+
+def predicted_order(rungs: list[Rung], refine: Refinement) -> float | None:
+    """The power of dx that leads the error along this ladder; of dt, if only time is refined."""
+    problem, last = rungs[0].problem, rungs[-1]
+    found, timing = formulas(problem), problem.case.time
+    order = found.order
+    if len(rungs) < 2 or not order.terms:
+        return None
+    terms = list(order.terms)
+    if order.nonlinear_time and not _is_linear_and_unforced(problem):
+        terms.append((order.nonlinear_time, 0))
+    if not any(terms[0]):
+        return 0
+    if timing and timing.steady and refine != "time":
+        return order.space
+    if refine != "both":
+        return min((power for term in terms if (power := term[refine == "space"])), default=None)
+    assert timing
+    for each in found.cancellations if _is_linear_and_unforced(problem) else ():
+        if timing.rule == _RULES[each.number] and math.isclose(timing.value or 0, each.value, rel_tol=1e-6):
+            return each.order
+    pace = round(math.log2(rungs[0].checked.dt / last.checked.dt) / (len(rungs) - 1))
+    return min(pace * time + space for time, space in terms)
+
+
+def notes(result: Convergence, solved: list[Solved], differences: list[Norms]) -> Iterator[str]:
+    last, problem = solved[-1], solved[-1].problem
+    error = next((level.error_max for level in reversed(result.levels) if level.errors), None)
+    if error is not None and not math.isfinite(error):
+        yield "The exact solution is not finite everywhere at the last time, so there is no error to measure."
+    elif error is not None and error <= _rounding(last):
+        yield "The error is down to rounding, so the order means nothing: the scheme is exact here, or nearly."
+    elif result.order is None:
+        yield f"An order takes {2 if result.against_exact else 3} levels. Use more --levels."
+    elif result.predicted is not None and result.order > result.predicted + AGREEMENT:
+        yield "The order is above the prediction: the lowest term is still too small to lead, or vanishes in this case."
+    elif result.predicted is not None and result.order < result.predicted - AGREEMENT:
+        yield from list(_causes(result, solved, differences)) or [_other_causes(problem)]
+    elif result.predicted is not None and result.predicted <= 0:
+        yield f"The scheme does not converge when refined in this way. {formulas(problem).consistency_note}"
+
+
+def _causes(result: Convergence, solved: list[Solved], differences: list[Norms]) -> Iterator[str]:
+    before, last = solved[-2:]
+    case = last.problem.case
+    bends = ((before.initial_bend, last.initial_bend), (bend(before.fields), bend(last.fields)))
+    is_rough = any(fine > 1e-9 * last.size and coarse < _SMOOTH_FALL * fine for coarse, fine in bends)
+    if result.refine != "time" and is_rough:
+        yield (
+            "The solution is rough: it has a jump, a kink or a layer that these grids do not resolve, or starts at "
+            "odds with a boundary. The predicted order needs a smooth one."
+        )
+    own = order_between(*differences[-2:]) if result.against_exact and differences[1:] else None
+    if own is not None and result.order is not None and own > result.order + AGREEMENT:
+        fixed = {"space": "dt", "time": "dx"}.get(result.refine) if case.time and case.axes else None
+        cause = f"The error of {fixed}, which is not refined, dominates" if fixed else "`exact` may not solve this case"
+        yield f"{cause}: the levels approach one another at order {own:.2f}."
+    if not isinstance(case.scheme.space, Stencil):
+        yield "The prediction is for the linear stencil. At extremes a limiter or WENO leaves it, and loses order."
+    if "elliptic" in case.scheme.needs and case.scheme.name != "direct":
+        yield "The relaxation's own error may dominate. Lower scheme.tolerance."
+
+
+def _other_causes(problem: Problem) -> str:
+    bounded = ", and closures at the sides may be of lower order" * any(not axis.periodic for axis in problem.axes)
+    return (
+        f"The order is below the prediction. That is for constant coefficients far from any boundary{bounded}. "
+        "The levels may also be too coarse for the leading term to dominate."
+    )
+
+
+def _rounding(last: Solved) -> float:
+    """Rounding gathers like a random walk over the steps, or with an elliptic matrix's condition number."""
+    gathered = math.sqrt(last.steps) if last.problem.case.time else max(last.problem.shape) ** 2 / 100
+    return 20 * np.finfo(float).eps * (1 + gathered) * last.size
+
+
+def _is_linear_and_unforced(problem: Problem) -> bool:
+    is_forced = any(known.timed and known.role != "initial" for known in problem.knowns.values())
+    return not (is_forced or formulas(problem).nonlinear)
