@@ -27,7 +27,7 @@ def check_grid_size(case: Case, form: Form) -> None:
         if axis.intervals < least:
             raise case.origin.error(
                 f"grid.{axis.name}",
-                f"this grid is narrower than the scheme's stencil. Use {least} intervals or more, not {axis.intervals}.",
+                f"this is narrower than the stencil. Use {least} intervals or more, not {axis.intervals}.",
             )
 
 

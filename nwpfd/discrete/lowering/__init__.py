@@ -1,0 +1,1 @@
+"""Form to Plan. This is the part of `discrete` that needs SymPy."""

@@ -1,0 +1,174 @@
+"""Boundary conditions as rules for the outermost cells and the ghosts beyond them."""
+
+import functools
+from dataclasses import replace
+
+import sympy as sp
+
+from nwpfd.case.model import Condition
+from nwpfd.catalogue.definitions import Limiter, Procedure, Stencil, Update, Weno
+from nwpfd.discrete.form import End, LoweringError
+from nwpfd.discrete.lowering import weights
+from nwpfd.discrete.lowering.calculus import D, field_name, field_symbol, fields_in
+from nwpfd.discrete.lowering.characteristics import Characteristics
+from nwpfd.discrete.lowering.draft import Margins, Position, moved
+from nwpfd.discrete.lowering.level import Evaluator, Level
+from nwpfd.discrete.lowering.system import rate_of
+from nwpfd.discrete.plan import Remark, Rule
+from nwpfd.discrete.reach import reach
+from nwpfd.formula.symbolic import Magnitude, Select
+from nwpfd.formula.tree import ZERO
+
+
+class Boundaries:
+    """Ghosts are polynomials of `degree` through the nearest cells, so that differences there are one-sided."""
+
+    def __init__(self, evaluator: Evaluator, characteristics: Characteristics) -> None:
+        self.evaluator, self.characteristics = evaluator, characteristics
+        self.system, self.form = evaluator.system, evaluator.form
+        self.ends = list(self.form.boundary)
+        self.is_wide = evaluator.accuracy > 2
+
+    @functools.cached_property
+    def degree(self) -> int:
+        time, space = self.form.time, self.form.space
+        if isinstance(time, Update):
+            return {1: 1, 2: 2 if self.characteristics.has_advection else 3}.get(reach(self.form), 3)
+        if isinstance(time, Procedure):
+            return {"mpdata": 0, "semi-lagrangian": 2}.get(time.name, 1)
+        if not isinstance(space, Stencil):
+            return 2 if isinstance(space, Weno) else 1
+        if not self.characteristics.has_advection:
+            return space.second - 1
+        return weights.stable_degree(space, min(self._order - 1, 2 * reach(self.form)))
+
+    def condition(self, end: End, name: str) -> Condition:
+        """A side's condition on any stepped field, with a wall spelled out for the velocity that it stops."""
+        if name in self.system.owner:
+            return replace(self.condition(end, self.system.owner[name]), data=ZERO)
+        given = self.form.boundary[end][name]
+        if given.kind == "wall" and self.form.velocity.get(end[0]) == name:
+            return Condition("value")
+        if given.kind == "outflow" and name in self.system.diagnostic:
+            return Condition("relation")
+        if given == Condition("relation") and self.is_wide and self._is_even(name):
+            return Condition("wall")  # reflection then conserves the integral, at no cost in order
+        return given
+
+    def margins(self, name: str) -> Margins:
+        """The cells whose value the boundary gives, which stages leave out."""
+
+        def given(end: End) -> int:
+            on_points = not self.system.places[name][end[0]]
+            return int(end in self.ends and on_points and self.condition(end, name).kind == "value")
+
+        return tuple((given((axis, 0)), given((axis, 1))) for axis in range(len(self.form.axes)))
+
+    def data(self, end: End, name: str, level: Level, position: Position) -> sp.Expr:
+        replaced = level.data(end, name, position) if level.data else None
+        if replaced is not None:
+            return replaced
+        return self.evaluator.at(self.system.convert(self.condition(end, name).data), level, position)
+
+    def outward_slope(self, end: End, name: str, level: Level, position: Position) -> sp.Expr | None:
+        """u_n at a boundary point, where the condition gives it."""
+        condition = self.condition(end, name)
+        if condition.kind == "relation":
+            loss = self.system.convert(condition.exchange) * field_symbol(name)
+            return self.data(end, name, level, position) - self.evaluator.at(loss, level, position)
+        if condition.kind == "outflow" and self.system.orders.get(name) == 2:  # Sommerfeld: u_t + c*u_n = 0
+            squared = self.characteristics.diffusivity(name, end[0])
+            if squared != 0:
+                return self.evaluator.at(-field_symbol(rate_of(name)) / square_root(squared), level, position)
+        return sp.S.Zero if condition.kind == "wall" else None
+
+    def rules(self, name: str, level: Level, end: End, ghosts: int) -> list[Rule]:
+        axis, side = end
+        condition = self.condition(end, name)
+        if ghosts and name in self.system.owner and self._moves(end, self.system.owner[name]):
+            raise LoweringError("boundary", f"a term that differentiates {name} in space needs steady boundary data.")
+        rules = []
+        if self.margins(name)[axis][side]:
+            rules.append(Rule(axis, side, 0, self.data(end, name, level, self.system.places[name])))
+        for distance in range(1, ghosts + 1):
+            rules.append(Rule(axis, side, -distance, self._ghost(name, level, end, condition, distance)))
+        return rules
+
+    def remarks(self) -> list[Remark]:
+        if isinstance(self.form.time, Update | Procedure) or not self.ends:
+            return []
+        kinds = {self.condition(end, name).kind for end in self.ends for name in self.system.orders}
+        staggered = any(any(place) for place in self.form.places.values())
+        kept = 2 if staggered else self.degree + 1
+        order = self._order if self.characteristics.has_advection else self.evaluator.accuracy
+        remarks = []
+        if kinds - {"wall"} and order > kept:
+            remarks.append(f"The boundary closures hold the order to {kept}, from {order}; higher ones are unstable.")
+        if order > 2 and ("wall" in kinds or ("relation" in kinds and not self.is_wide)):
+            remarks.append("Reflection at the sides is second order, unless the solution is symmetric about them.")
+        return [Remark(message) for message in remarks]
+
+    @functools.cached_property
+    def _order(self) -> int:
+        space = self.form.space
+        return weights.order(space if isinstance(space, Stencil) else space.linear)
+
+    def _is_even(self, name: str) -> bool:
+        """Whether the field only diffuses and reacts, so that a zero gradient makes it symmetric about the side."""
+        terms = self.system.terms[rate_of(name) if self.system.orders[name] == 2 else name]
+        others = sp.Add(*(term.expression for term in terms if not term.is_diffusive))
+        knowns = filter(None, map(self.system.known, others.free_symbols))
+        return not others.has(D) and not any(any(known.varies) for known in knowns)
+
+    def _moves(self, end: End, name: str) -> bool:
+        knowns = map(self.system.known, self.system.convert(self.form.boundary[end][name].data).free_symbols)
+        return any(known and known.timed for known in knowns)
+
+    def _ghost(self, name: str, level: Level, end: End, condition: Condition, distance: int) -> sp.Expr:
+        axis, side = end
+        place = self.system.places[name]
+        inward, face = -1 if side else 1, place[axis]
+        boundary = moved(place, axis, inward * (2 * distance - face))
+
+        def own(depth: int) -> sp.Expr:
+            return level.read(name, moved(place, axis, 2 * inward * (distance + depth)))
+
+        def polynomial(degree: int) -> sp.Expr:
+            return sp.Add(*(w * own(k) for k, w in enumerate(weights.extrapolation(degree, distance))))
+
+        reflected = own(distance - face)
+        if condition.kind == "value":
+            is_wall = self.form.boundary[end].get(name, condition).kind == "wall"
+            return 2 * self.data(end, name, level, boundary) - reflected if face or is_wall else polynomial(self.degree)
+        if condition.kind == "relation":
+            h = self.evaluator.spacings[axis]
+            exchange = self.evaluator.at(self.system.convert(condition.exchange), level, boundary)
+            slope = (self.data(end, name, level, boundary) - exchange * own(0)) / (1 + face * exchange * h / 2)
+            if face or not self.is_wide:
+                return reflected + (2 * distance - face) * h * slope
+            values, weight = weights.extrapolation_with_slope(self.degree + 1, distance)
+            return sp.Add(*(w * own(k) for k, w in enumerate(values))) + weight * h * slope
+        if condition.kind == "wall" or self.system.orders.get(name, 2) == 2:
+            return reflected  # the flux through the side is set in the equation itself
+        if self.characteristics.coupled[axis]:
+            return own(0)
+        space = self.form.space
+        is_monotone = isinstance(space, Limiter | Weno) or self.degree == 0 or self._order == 1
+        entering = own(0) if is_monotone else reflected
+        leaving = -inward * self.characteristics.speed(name, axis)
+        if (sign := self.system.sign(leaving)) is not None:
+            return polynomial(self.degree) if sign > 0 else entering
+        if leaving.has(D) or fields_in(leaving) & set(self.system.diagnostic):
+            return entering
+        # The nearest cell of each field is always its own, whereas one averaged to this place may be a ghost.
+        nearest = {
+            symbol: level.read(other, moved(self.system.places[other], axis, 2 * inward * distance))
+            for symbol in leaving.free_symbols
+            if (other := field_name(symbol))
+        }
+        return Select(self.evaluator.at(leaving, level, boundary, nearest), polynomial(self.degree), entering)
+
+
+def square_root(squared: sp.Expr) -> sp.Expr:
+    """A wave speed from its square: |c| for c**2."""
+    return sp.sqrt(squared).replace(sp.Abs, Magnitude)

@@ -1,0 +1,75 @@
+"""How fast a system's equations carry and spread their fields."""
+
+import sympy as sp
+from sympy.utilities.iterables import strongly_connected_components
+
+from nwpfd.discrete.lowering.calculus import D, derivatives, field_symbol, multiplier
+from nwpfd.discrete.lowering.system import System, rate_of
+from nwpfd.formula.symbolic import Larger, Magnitude
+
+
+class Characteristics:
+    """Along each axis the first-order part of the system is U_t + A*U_x = 0."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        fields = system.prognostic
+        self._matrices = [
+            sp.Matrix(len(fields), len(fields), [self._entry(row, column, axis) for row in fields for column in fields])
+            for axis in range(len(system.form.axes))
+        ]
+        self.coupled = [_has_cycle(matrix) for matrix in self._matrices]
+        self.has_advection = any(entry != 0 for matrix in self._matrices for entry in matrix)
+
+    def speed(self, field: str, axis: int) -> sp.Expr:
+        """The velocity that carries the field in its own equation."""
+        index = self.system.prognostic.index(field)
+        return self._matrices[axis][index, index]
+
+    def fastest(self, axis: int) -> sp.Expr:
+        """The spectral radius of A, or a bound on it where its eigenvalues have no short form."""
+        matrix = self._matrices[axis]
+        root = sp.Dummy()
+        numerator, _ = sp.fraction(sp.together((root * sp.eye(matrix.rows) - matrix).det(method="berkowitz")))
+        factors = [sp.Poly(factor, root) for factor, _ in sp.factor_list(numerator)[1] if factor.has(root)]
+        if all(factor.degree() <= 2 for factor in factors):
+            bounds = [_largest_root(factor) for factor in factors]
+        else:
+            bounds = [sp.Add(*map(Magnitude, matrix.row(k))) for k in range(matrix.rows)]
+        largest = bounds[0]
+        for bound in bounds[1:]:
+            largest = Larger(largest, bound)
+        return largest
+
+    def diffusivity(self, field: str, axis: int) -> sp.Expr:
+        """The coefficient of the field's own second derivative: for a wave equation, the speed squared."""
+        slope = D(field_symbol(field), axis)
+        total = sp.S.Zero
+        for term in self.system.terms[rate_of(field) if self.system.orders.get(field) == 2 else field]:
+            for each in derivatives(term.expression):
+                if isinstance(each, D) and each.axis == axis and slope in derivatives(each.operand):
+                    total += multiplier(term.expression, each) * multiplier(each.operand, slope)
+        return total
+
+    def _entry(self, row: str, column: str, axis: int) -> sp.Expr:
+        total = sp.S.Zero
+        for term in self.system.terms[row]:
+            for each in derivatives(term.expression):
+                if isinstance(each, D) and each.axis == axis and each.is_first_order:
+                    total -= multiplier(term.expression, each) * each.operand.diff(field_symbol(column))
+        return total
+
+
+def _has_cycle(matrix: sp.Matrix) -> bool:
+    """Whether some fields drive each other, so that waves travel at no single field's speed."""
+    rows = list(range(matrix.rows))
+    links = [(i, j) for i in rows for j in rows if i != j and matrix[i, j] != 0]
+    return any(len(group) > 1 for group in strongly_connected_components((rows, links)))
+
+
+def _largest_root(polynomial: sp.Poly) -> sp.Expr:
+    leading, *rest = polynomial.all_coeffs()
+    if len(rest) == 1:
+        return Magnitude(rest[0] / leading)
+    middle = sp.factor(rest[0] / (2 * leading))
+    return Magnitude(middle) + sp.sqrt(Magnitude(sp.factor(middle**2 - rest[1] / leading)))

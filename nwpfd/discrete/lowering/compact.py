@@ -1,0 +1,84 @@
+"""Compact differences and mass matrices: derivatives that are arrays of their own, found by a line solve."""
+
+import functools
+from collections.abc import Callable
+
+import sympy as sp
+
+from nwpfd.catalogue.definitions import Stencil
+from nwpfd.discrete.form import End, LoweringError
+from nwpfd.discrete.lowering import weights
+from nwpfd.discrete.lowering.calculus import D
+from nwpfd.discrete.lowering.draft import Definition, Position, combination, moved
+from nwpfd.discrete.lowering.fluxes import Fluxes
+from nwpfd.discrete.lowering.level import Evaluator, Level
+from nwpfd.discrete.plan import Rule
+
+
+class Compact:
+    def __init__(self, fluxes: Fluxes) -> None:
+        self.fluxes, self.boundaries, self.evaluator = fluxes, fluxes.boundaries, fluxes.evaluator
+        self.draft = fluxes.draft
+        self._solved: dict[tuple[sp.Expr, Position], str] = {}
+
+    def derivative(self, derivative: D, level: Level, position: Position, stencil: Stencil, direction: int) -> sp.Expr:
+        """Near a side, an explicit difference over the ghosts stands in."""
+        axis = derivative.axis
+        left, right = weights.in_halves(stencil.implicit), weights.in_halves(stencil.weights)
+        if direction < 0:
+            left, right = weights.mirrored(left, 1), weights.mirrored(right)
+        sample = self.evaluator.sampler(derivative.operand, level)
+        explicit = combination(right, sample, position, axis) / self.evaluator.spacings[axis]
+        closing = Evaluator(self.evaluator.system, self.draft, weights.closing_accuracy(self.boundaries.degree))
+        width = max(map(abs, left)) // 2
+
+        def rules(name: str, end: End) -> list[Rule]:
+            return [Rule(*end, depth, closing.at(derivative, level, position)) for depth in range(width)]
+
+        return self._solve(left, explicit, level, position, axis, (width, width), rules)
+
+    def with_mass(
+        self, field: str, value: sp.Expr, level: Level, position: Position, axis: int, mass: Stencil
+    ) -> sp.Expr:
+        """A second derivative divided by the symmetric part of a mass matrix, as linear elements have it."""
+        given = weights.in_halves(mass.implicit)
+        left = {offset: (weight + given[-offset]) / 2 for offset, weight in given.items()}
+        margins = self.boundaries.margins(field)[axis]
+
+        def rules(name: str, end: End) -> list[Rule]:
+            def inner(cells: int) -> sp.Expr:
+                return self.draft.read(name, moved(position, axis, -2 * cells if end[1] else 2 * cells))
+
+            # Extrapolating to a side with a value keeps a uniform curvature; any other side has half an element.
+            return [Rule(*end, 0, 2 * inner(1) - inner(2)) if margins[end[1]] else Rule(*end, -1, inner(2))]
+
+        return self._solve(left, value, level, position, axis, margins, rules)
+
+    def _solve(
+        self,
+        left: weights.HalfWeights,
+        right: sp.Expr,
+        level: Level,
+        position: Position,
+        axis: int,
+        ends: tuple[int, int],
+        rules: Callable[[str, End], list[Rule]],
+    ) -> sp.Expr:
+        if self.fluxes.form.curve:
+            raise LoweringError("scheme", "a compact stencil cannot follow a curved boundary. Use cd2 or up1.")
+        if abs(sum(left.values())) < 1e-12:
+            raise LoweringError("scheme", "the stencil's implicit side is singular: its weights sum to zero.")
+        if (right, position) not in self._solved:
+            margins = list(self.fluxes.shared_margins())
+            margins[axis] = (0, 0) if self.fluxes.form.periodic[axis] else ends
+            name = self.draft.declare(
+                position,
+                level.time,
+                "derivative",
+                tuple(margins),
+                lambda end, _: rules(name, end) if end[0] == axis else [],
+            )
+            residual = combination(left, functools.partial(self.draft.read, name), position, axis) - right
+            self.draft.definitions[name] = Definition(residual=residual)
+            self._solved[right, position] = name
+        return self.draft.read(self._solved[right, position], position)

@@ -1,0 +1,98 @@
+"""Time levels held in arrays: the state, the stages of a step, and the diagnostic fields that follow from them."""
+
+import functools
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+import sympy as sp
+
+from nwpfd.catalogue.definitions import Procedure
+from nwpfd.discrete.lowering.calculus import field_name, leaves
+from nwpfd.discrete.lowering.differences import Differences
+from nwpfd.discrete.lowering.draft import Definition, Position
+from nwpfd.discrete.lowering.level import Level
+from nwpfd.formula.tree import ZERO
+
+
+def level_label(name: str, time: Fraction) -> str:
+    return f"{name}[n{'+' if time > 0 else ''}{time or ''}]"
+
+
+class Levels:
+    """The levels of one step."""
+
+    def __init__(self, differences: Differences) -> None:
+        self.differences, self.boundaries = differences, differences.boundaries
+        self.system, self.form = differences.system, differences.form
+        self.draft = differences.evaluator.draft
+        self._past: dict[int, Level] = {}
+
+    def state(self, lag: int = 0) -> Level:
+        """The solution `lag` steps before the present."""
+        if lag not in self._past:
+            level = self._past[lag] = self.new(Fraction(-lag), ())
+            for name in self.system.prognostic or self.system.diagnostic:
+                self.add(level, name, self.state_name(name, lag))
+        return self._past[lag]
+
+    def state_name(self, name: str, lag: int, kind: str = "u") -> str:
+        return f"{kind}{list(self.system.places).index(name)}_{lag}"
+
+    def new(self, time: Fraction, fields: Sequence[str] | None = None) -> Level:
+        """A level whose arrays for `fields` (by default the prognostic ones) are still to be defined."""
+
+        def read(name: str, position: Position) -> sp.Expr:
+            if name not in level.arrays:
+                self.constrain(level, self.add(level, name), name)
+            return self.draft.read(level.arrays[name], position)
+
+        level = Level(time, read)
+        for name in self.system.prognostic if fields is None else fields:
+            self.add(level, name)
+        return level
+
+    def computed(self, time: Fraction, value: Callable[[str], sp.Expr], fields: Sequence[str] | None = None) -> Level:
+        level = self.new(time, fields)
+        for name, array in list(level.arrays.items()):
+            self.draft.assign(array, value(name))
+        return level
+
+    def solve(self, level: Level, residual: Callable[[str], sp.Expr], guess: Level) -> Level:
+        """Define a level by an equation for each field, which may or may not turn out to be implicit."""
+        level.implicit = True
+        for name in [name for name in level.arrays if name in self.system.prognostic]:
+            self.draft.definitions[level.arrays[name]] = Definition(
+                residual=residual(name), guess=self.own(guess, name)
+            )
+        level.implicit = False
+        return level
+
+    def own(self, level: Level, name: str) -> sp.Expr:
+        return level.read(name, self.system.places[name])
+
+    def add(self, level: Level, name: str, array: str | None = None) -> str:
+        closure = functools.partial(self.boundaries.rules, name, level)
+        place, margins = self.system.places[name], self.boundaries.margins(name)
+        label = level_label(name, level.time)
+        level.arrays[name] = self.draft.declare(place, level.time, label, margins, closure, name, array)
+        return level.arrays[name]
+
+    def constrain(self, level: Level, array: str, name: str) -> None:
+        """Define an array by the equation of the diagnostic field `name`."""
+        residual = self.differences.total(name, level)
+        if curved := self.differences.curved:
+            residual += curved.where_active(level, sp.S.Zero, self.draft.read(array, self.draft.arrays[array].place))
+        time = self.form.time
+        self.draft.definitions[array] = Definition(
+            residual=residual,
+            floating=self.draft.arrays[array].field == name and self._floats(name),
+            method=time.name if isinstance(time, Procedure) and not self.system.prognostic else "direct",
+        )
+
+    def _floats(self, name: str) -> bool:
+        """Whether nothing fixes the field's mean: no side, and no term without a derivative."""
+        conditions = [self.boundaries.condition(end, name) for end in self.boundaries.ends]
+        if self.form.curve or any(each.kind == "value" or each.exchange != ZERO for each in conditions):
+            return False
+        found = {leaf for term in self.system.terms[name] for leaf in leaves(term.expression)}
+        return not any(field_name(leaf) == name for leaf in found)

@@ -1,0 +1,101 @@
+"""The semi-Lagrangian step: follow the wind back, and integrate the other terms along the way."""
+
+from fractions import Fraction
+
+import sympy as sp
+
+from nwpfd.discrete.cells import DT
+from nwpfd.discrete.form import LoweringError
+from nwpfd.discrete.lowering.calculus import D, derivatives, field_symbol, fields_in, multiplier
+from nwpfd.discrete.lowering.draft import Definition
+from nwpfd.discrete.lowering.level import Level
+from nwpfd.discrete.lowering.levels import Levels
+from nwpfd.discrete.lowering.system import Term
+from nwpfd.formula.symbolic import Larger, Select
+
+_ITERATIONS = 2  # of the trapezoidal rule for the departure point; the first already gives second order
+
+
+class Trajectories:
+    def __init__(self, levels: Levels) -> None:
+        self.levels, self.system, self.form, self.draft = levels, levels.system, levels.form, levels.draft
+        self.evaluator = levels.differences.evaluator
+        (self.name,) = self.system.prognostic
+        self.here = self.system.places[self.name]
+        speeds = [levels.boundaries.characteristics.speed(self.name, axis) for axis in range(len(self.here))]
+        self.courants = [speed * DT / h for speed, h in zip(speeds, self.evaluator.spacings, strict=True)]
+        walls = any(levels.boundaries.condition(end, self.name).kind == "wall" for end in levels.boundaries.ends)
+        if self.form.curve or any(speed.has(D) for speed in speeds) or (walls and self._is_flux_form()):
+            raise LoweringError(
+                "scheme", "semi-lagrangian needs advection by a velocity, in a box, and cannot hold a flux at a wall."
+            )
+
+    def advance(self) -> Level:
+        old, new = self.levels.state(), self.levels.new(Fraction(1))
+        terms = [rest for term in self.system.terms[self.name] for rest in self._along_trajectory(term)]
+        carried = old.arrays[self.name]
+        if terms:
+            value = self.levels.own(old, self.name) + DT / 2 * self.levels.differences.total(self.name, old, terms)
+            carried = self._array(value, "u + dt/2*f", self.name)
+        shifts = self._shifts(old, carried)
+        share = self._share_inside(shifts, old)
+        shifts = [share * shift for shift in shifts]
+        arrived = share * self._displaced(carried, shifts, self.name)
+        if share != 1:  # those that came in through a side take its value from the moment they crossed
+            boundary = self.levels.computed(new.time, lambda name: self.levels.own(old, name))
+            arrived += (1 - share) * self._displaced(boundary.arrays[self.name], shifts, self.name)
+
+        def residual(name: str) -> sp.Expr:
+            forcing = share * DT / 2 * self.levels.differences.total(name, new, terms)
+            return self.levels.own(new, name) - forcing - arrived
+
+        return self.levels.solve(new, residual, old)
+
+    def _is_flux_form(self) -> bool:
+        slopes = [each for term in self.system.terms[self.name] for each in term.expression.atoms(D)]
+        return any(each.is_first_order and not each.operand.is_Symbol and fields_in(each) for each in slopes)
+
+    def _along_trajectory(self, term: Term) -> list[Term]:
+        """What is left of a term without its advection: (c*u)_x leaves u*c_x."""
+        own = field_symbol(self.name)
+        left = {}
+        for each in derivatives(term.expression):
+            if isinstance(each, D) and each.is_first_order and not multiplier(term.expression, each).has(D):
+                knowns = each.operand.free_symbols - {own}
+                left[each] = sp.Add(*(each.operand.diff(k) * self.system.derive(k, each.axis) for k in knowns))
+        return self.system.terms_of(term.expression.xreplace(left))
+
+    def _shifts(self, old: Level, carried: str) -> list[sp.Expr]:
+        """From each point to where its air was a step ago, in cells."""
+        arrival = Level(Fraction(1), old.read)
+        shifts = [-self.evaluator.at(courant, arrival, self.here) for courant in self.courants]
+        before = [self.evaluator.at(courant, old, self.here) for courant in self.courants]
+        winds = [
+            None if self.system.is_uniform(c) else self._array(b, "C")
+            for c, b in zip(self.courants, before, strict=True)
+        ]
+        for _ in range(_ITERATIONS):
+            if any(map(fields_in, self.courants)):
+                predicted = self._displaced(carried, shifts, self.name)
+                arrival = Level(Fraction(1), lambda name, position, value=predicted: value)  # type: ignore[misc]
+            departure = [self._displaced(wind, shifts) if wind else b for wind, b in zip(winds, before, strict=True)]
+            ends = zip(self.courants, departure, strict=True)
+            shifts = [-(self.evaluator.at(courant, arrival, self.here) + start) / 2 for courant, start in ends]
+        return shifts
+
+    def _share_inside(self, shifts: list[sp.Expr], old: Level) -> sp.Expr:
+        """The part of the step that a trajectory spends inside the sides that have a value."""
+        overshoot = sp.S.One
+        for (axis, side), node in self.form.distances.items():
+            distance = self.evaluator.at(self.system.convert(node), old, self.here) / self.evaluator.spacings[axis]
+            overshoot = Larger(overshoot, (1 if side else -1) * shifts[axis] / Select(distance, distance, 1))
+        return 1 / overshoot
+
+    def _array(self, value: sp.Expr, label: str, holds: str | None = None) -> str:
+        return self.draft.assign(self.draft.declare(self.here, Fraction(0), label, holds=holds), value)
+
+    def _displaced(self, source: str, shifts: list[sp.Expr], holds: str | None = None) -> sp.Expr:
+        label = f"{self.draft.arrays[source].label} at the departure point"
+        target = self.draft.declare(self.here, Fraction(0), label, holds=holds)
+        self.draft.definitions[target] = Definition(source=source, shifts=tuple(shifts))
+        return self.draft.read(target, self.here)

@@ -1,0 +1,106 @@
+"""The arithmetic of stencils. Offsets here count half cells, so that points and faces share one scale."""
+
+import functools
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+import sympy as sp
+
+from nwpfd.catalogue.definitions import Stencil, Weights
+
+HalfWeights = dict[int, sp.Rational]
+
+_ORDER_TOLERANCE = 1e-9  # published coefficients are rounded
+_HIGHEST_ORDER = 16
+_TRIAL_SIZES = (21, 40)
+
+
+def in_halves(weights: Weights) -> HalfWeights:
+    return {2 * offset: sp.Rational(weight.numerator, weight.denominator) for offset, weight in weights}
+
+
+def mirrored(weights: HalfWeights, sign: int = -1) -> HalfWeights:
+    return {-offset: sign * weight for offset, weight in weights.items()}
+
+
+def is_biased(stencil: Stencil) -> bool:
+    """Whether it changes when the wind turns."""
+    explicit, implicit = in_halves(stencil.weights), in_halves(stencil.implicit)
+    nonzero = {offset: weight for offset, weight in explicit.items() if weight}
+    return not stencil.fixed and (nonzero != mirrored(nonzero) or implicit != mirrored(implicit, 1))
+
+
+@functools.cache
+def centred(derivative: int, accuracy: int, staggered: bool) -> HalfWeights:
+    """A derivative, or for 0 an interpolation, from values a whole or (if staggered) a half number of cells away."""
+    count = derivative + accuracy - 1
+    count += count % 2 == staggered
+    offsets = list(range(1 - count, count, 2))
+    found = sp.finite_diff_weights(derivative, [sp.Rational(offset, 2) for offset in offsets], 0)[derivative][-1]
+    return {offset: weight for offset, weight in zip(offsets, found, strict=True) if weight}
+
+
+def face_weights(weights: HalfWeights) -> HalfWeights:
+    """The flux, with offsets from its face, whose difference across a cell is this stencil."""
+    offsets = range(min(weights) + 2, max(weights) + 1, 2)
+    totals = {offset - 1: sp.Add(*(w for other, w in weights.items() if other >= offset)) for offset in offsets}
+    return {offset: total for offset, total in totals.items() if total}
+
+
+def extrapolation(degree: int, distance: int) -> Sequence[sp.Rational]:
+    """Weights on cells 0, 1, ... for the value `distance` cells before the first."""
+    return sp.finite_diff_weights(0, list(range(degree + 1)), -distance)[0][-1]
+
+
+def extrapolation_with_slope(degree: int, distance: int) -> tuple[Sequence[sp.Rational], sp.Rational]:
+    """As `extrapolation`, with the farthest cell replaced by the outward slope at cell 0, whose weight comes last."""
+    values = extrapolation(degree, distance)
+    inward = sp.finite_diff_weights(1, list(range(degree + 1)), 0)[1][-1]
+    share = values[-1] / inward[-1]
+    return [value - share * slope for value, slope in zip(values[:-1], inward[:-1], strict=True)], -share
+
+
+def order(stencil: Stencil) -> int:
+    """The order of accuracy, from the first of Taylor's conditions that it fails."""
+    left = stencil.implicit or ((0, Fraction(1)),)
+    for power in range(_HIGHEST_ORDER):
+        given = sum(weight * offset**power for offset, weight in stencil.weights)
+        wanted = sum(power * weight * offset ** (power - 1) for offset, weight in left) if power else 0
+        if abs(given - wanted) > _ORDER_TOLERANCE * max(abs(offset) for offset, _ in stencil.weights) ** power:
+            return max(0, power - 1)
+    return _HIGHEST_ORDER
+
+
+def closing_accuracy(degree: int) -> int:
+    """The explicit centred difference that closes a compact stencil, given ghosts of this degree."""
+    return 2 * max(1, (degree + 1) // 2)
+
+
+def stable_degree(stencil: Stencil, highest: int) -> int:
+    """The highest degree of ghost values at which advection from an inflow to an outflow does not grow."""
+    for degree in range(highest, 1, -1):
+        if all(_growth(stencil, degree, size + 2 * degree) < 1e-8 for size in _TRIAL_SIZES):
+            return degree
+    return 1
+
+
+def _growth(stencil: Stencil, degree: int, size: int) -> float:
+    closing = centred(1, closing_accuracy(degree), False)
+    halo = max(abs(offset) for offset in (*closing, *in_halves(stencil.weights))) // 2
+    extended = np.eye(size + 2 * halo, size, -halo)
+    for distance in range(1, halo + 1):
+        extended[halo - distance, : degree + 1] = extrapolation(degree, distance)
+        extended[distance - halo - 1] = extended[halo - distance, ::-1]
+
+    def applied(weights: HalfWeights) -> np.ndarray:
+        return np.sum([float(w) * extended[halo + offset // 2 :][:size] for offset, w in weights.items()], axis=0)
+
+    slope = applied(in_halves(stencil.weights))
+    if stencil.implicit:
+        left = np.sum([float(w) * np.eye(size, k=offset) for offset, w in stencil.implicit], axis=0)
+        width = max(abs(offset) for offset, _ in stencil.implicit)
+        ends = [*range(width), *range(size - width, size)]
+        left[ends], slope[ends] = np.eye(size)[ends], applied(closing)[ends]
+        slope = np.linalg.lstsq(left, slope)[0]
+    return float(np.linalg.eigvals(-slope[1:, 1:]).real.max())
