@@ -11,7 +11,7 @@ from nwpfd.analysis.family import Family
 from nwpfd.analysis.fourier import Fourier
 from nwpfd.analysis.limits import AT_LIMIT, Limit, find_limit, find_peak
 from nwpfd.analysis.matrix import NOISE, Bounded, StepMatrix
-from nwpfd.analysis.monotone import tvd_limit
+from nwpfd.analysis.monotone import donor_cell_limit, tvd_limit
 from nwpfd.analysis.report import Method, Trial
 from nwpfd.analysis.survey import Fields, worst_states
 from nwpfd.analysis.time_scheme import is_method_of_lines, stability_function
@@ -39,14 +39,20 @@ class Bounds:
     def tvd(self) -> float | None:
         return tvd_limit(self.family)
 
+    @functools.cached_property
+    def donor_cell(self) -> float:
+        return donor_cell_limit(self.family) or math.inf
+
     @property
     def value(self) -> float:
-        return self.tvd or self.waves.value
+        return self.tvd or min(self.waves.value, self.donor_cell)
 
     @property
     def method(self) -> Method:
         if self.tvd:
             return "tvd"
+        if self.donor_cell < self.waves.value:
+            return "positivity"
         is_linear = isinstance(self.problem.case.scheme.space, Stencil) and not self.fourier.is_nonlinear
         return "von-neumann" if is_linear else "linearised"
 
@@ -55,6 +61,9 @@ class Bounds:
         numbers = {name: number * unit / family.rate for name, unit in family.unit_numbers.items()}
         numbers |= {} if family.held_r is None else {"r": family.held_r}
         peak = find_peak(family, number, self.waves.onset)
+        if number > self.donor_cell * AT_LIMIT:
+            gain = max(peak.gain, 2 * number / self.donor_cell - 1)  # of the first pass, for the shortest wave
+            return Trial(numbers, False, gain, math.log(gain), (math.pi,) * len(self.problem.axes))
         is_at_limit = self.waves.value / AT_LIMIT <= number <= self.waves.value * AT_LIMIT
         if is_at_limit and not family.own_growth.any():
             return Trial(numbers, True, min(1.0, peak.gain))

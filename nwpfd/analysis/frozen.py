@@ -18,7 +18,7 @@ from nwpfd.discrete.plan import Interpolate, Law, Plan, Pointwise, Solve, Stage
 from nwpfd.formula.symbolic import Floor
 
 _CUBIC_NODES = (-1, 0, 1, 2)
-_GUARD = sp.Rational(1, 10**12)  # a smaller summand only keeps a denominator from zero
+_GUARD = sp.Rational(1, 10**12)
 
 
 @dataclass(frozen=True)
@@ -61,10 +61,11 @@ class Frozen:
     laws: tuple[FrozenLaw, ...]
 
 
-def freeze(plan: Plan) -> Frozen:
+def freeze(plan: Plan, guarded: bool = False) -> Frozen:
+    """The tiny summands that keep denominators from zero stay only if `guarded`: numbers need them, algebra not."""
     gradients = _gradients_that_matter(plan.laws)
     laws = tuple(_freeze_law(law, gradients) for law in plan.laws)
-    state = _FrozenState(plan, gradients)
+    state = _FrozenState(plan, gradients, guarded)
     return Frozen(tuple(state.linearise(stage) for stage in plan.step.stages), dict(plan.step.carry), laws)
 
 
@@ -98,7 +99,8 @@ def _freeze_law(law: Law, gradients: set[Jet]) -> FrozenLaw:
 class _FrozenState:
     """The value of every array in the frozen state, and the stages' derivatives there."""
 
-    def __init__(self, plan: Plan, gradients: set[Jet]) -> None:
+    def __init__(self, plan: Plan, gradients: set[Jet], guarded: bool) -> None:
+        self._guarded = guarded
         self._plan = plan
         self._gradients = gradients
         self._here = (0,) * len(plan.axes)
@@ -135,7 +137,7 @@ class _FrozenState:
 
     def _frozen(self, expression: sp.Expr, target: str) -> sp.Expr:
         reads = cells.cells(expression)
-        if any(read.array in self._plan.arrays for read in reads.values()):
+        if not self._guarded and any(read.array in self._plan.arrays for read in reads.values()):
             expression = _without_guards(expression)
         return expression.xreplace({symbol: self._value(read, target) for symbol, read in reads.items()})
 

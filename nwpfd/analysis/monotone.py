@@ -1,4 +1,4 @@
-"""The step within which a limiter makes no new extreme: its TVD limit."""
+"""The steps within which a limiter makes no new extreme, and MPDATA no negative value."""
 
 import math
 
@@ -8,7 +8,7 @@ from nwpfd.analysis.family import Family
 from nwpfd.analysis.limits import bisect
 from nwpfd.analysis.surds import nearest_simple
 from nwpfd.analysis.time_scheme import is_method_of_lines, stability_function
-from nwpfd.catalogue.definitions import Limiter, Tableau
+from nwpfd.catalogue.definitions import Limiter, Procedure, Tableau
 from nwpfd.discrete.problem import Problem
 from nwpfd.formula.evaluate import evaluate
 from nwpfd.formula.parse import parse
@@ -34,6 +34,13 @@ def tvd_limit(family: Family) -> float | None:
     else:
         limit = ((allowed - mixing * family.held_r / family.unit_numbers["r"]) / carrying).min()
     return nearest_simple(float(limit), 1e-9) if limit > 0 else None
+
+
+def donor_cell_limit(family: Family) -> float | None:
+    """MPDATA keeps a field positive while its first pass does, and without that its second divides by zero."""
+    if family.fourier.problem.case.scheme.time != Procedure("mpdata") or family.number != "C":
+        return None
+    return nearest_simple(float(family.rate / family.crossing.sum(axis=-1).max()), 1e-9)
 
 
 def ssp_coefficient(problem: Problem) -> float:

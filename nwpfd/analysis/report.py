@@ -15,7 +15,7 @@ from nwpfd.analysis.modes import Mode
 from nwpfd.analysis.surds import exact_text
 
 Verdict = Literal["unconditionally-stable", "conditionally-stable", "unconditionally-unstable"]
-Method = Literal["von-neumann", "linearised", "tvd", "boundaries", "relaxation", "direct"]
+Method = Literal["von-neumann", "linearised", "tvd", "positivity", "boundaries", "relaxation", "direct"]
 
 
 @dataclass(frozen=True)

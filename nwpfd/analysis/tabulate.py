@@ -14,7 +14,7 @@ from nwpfd.formula.from_sympy import from_sympy
 
 
 def linearise(plan: Plan) -> Linearised:
-    frozen = freeze(plan)
+    frozen = freeze(plan, guarded=True)
     step, laws = _step(frozen, len(plan.axes)), _laws(frozen)
     jets = {name: cells.as_jet(cells.scalar(name)) for name in step.coefficients.inputs | laws.coefficients.inputs}
     return Linearised(step, laws, {name: Derived(*jet) for name, jet in sorted(jets.items()) if jet})
@@ -60,6 +60,7 @@ def _index(table: dict, key: object) -> int:
 def _coefficients(expressions: Iterable[sp.Expr]) -> Coefficients:
     # What is undefined here is a dropped gradient's 0/0, or a branch that marks a failed run.
     defined = [expression.xreplace({sp.nan: sp.S.Zero, sp.zoo: sp.S.Zero}) for expression in expressions]
+    defined = [e.xreplace({number: sp.Rational(number) for number in e.atoms(sp.Float)}) for e in defined]
     shared, results = sp.cse(defined, sp.numbered_symbols("#", real=True), order="none")
     return Coefficients(
         tuple((symbol.name, from_sympy(value)) for symbol, value in shared),

@@ -19,9 +19,10 @@ class _Formula(click.ParamType):
         from nwpfd.formula.evaluate import exact_value
         from nwpfd.formula.parse import parse
         from nwpfd.formula.tokens import FormulaError
+        from nwpfd.formula.tree import call, substitute
 
         try:
-            return float(exact_value(parse(str(value))))
+            return float(exact_value(substitute(parse(str(value)), {"pi": call("pi")})))
         except FormulaError as error:
             self.fail(f"{error}. Give a number, or a formula such as 1/6 or pi/4.", param, ctx)
 

@@ -62,7 +62,7 @@ def _problem(
         raise InputError(f"--dims {dims}: {name or 'this equation'} has only a {forms[0]}-D form. Leave --dims out.")
     if dims in forms:
         forms = [dims]
-    elif re.search(r"\[[^\],]*,[^\],]*,", str(scheme)):  # three indices, as in u[i,j,n]
+    elif name in ("poisson", "laplace") or re.search(r"\[[^\],]*,[^\],]*,", str(scheme)):  # as in u[i,j,n]
         forms = forms[-1:]
     faults = []
     for count in forms:

@@ -14,6 +14,12 @@ from nwpfd.analysis.surds import exact_text
 _WIDTH = 100
 _FORMULA = "    "  # marks a line that stands as it is
 _RELAXATIONS = ("jacobi", "gauss-seidel", "sor")
+_METHODS = {
+    "linearised": " (linearised)",
+    "tvd": " (the TVD limit, within which no new extremes appear)",
+    "positivity": " (the limit of its first pass, within which a positive field stays positive)",
+    "boundaries": " with these boundaries",
+}
 
 
 def describe(report: Report) -> str:
@@ -81,7 +87,7 @@ def _waves(report: Report) -> Iterator[str]:
 
 
 def _mode_table(modes: Sequence[Mode], has_grid: bool) -> Iterator[str]:
-    columns = {
+    columns: dict[str, list[str]] = {
         "wavelength": [f"{2 * math.pi / mode.kh:.3g}·dx" for mode in modes] if has_grid else [],
         "mode": [mode.kind for mode in modes] if len({mode.kh for mode in modes}) < len(modes) else [],
         "|G|": [_figure(mode.gain) for mode in modes],
@@ -129,7 +135,7 @@ def _case(report: Report, run: Run) -> Iterator[str]:
 
 def _verdict(report: Report) -> Iterator[str]:
     yield _limit(report)
-    if report.method == "tvd":
+    if report.method in ("tvd", "positivity"):
         linear = "every step" if report.wave_bound == math.inf else f"C <= {_limit_figure(report.wave_bound)}"
         yield f"Linearised, it is stable for {linear if report.wave_bound else 'no step'}."
     elif report.method == "boundaries":
@@ -145,8 +151,7 @@ def _verdict(report: Report) -> Iterator[str]:
 def _limit(report: Report) -> str:
     name = symbol(report.number)
     held = f" at r = {report.held_r:g}" if report.held_r else ""
-    kind = {"linearised": " (linearised)", "tvd": " (the TVD limit, within which no new extremes appear)"}
-    how = kind.get(report.method, " with these boundaries" * (report.method == "boundaries"))
+    how = _METHODS.get(report.method, "")
     if report.verdict == "unconditionally-stable":
         return f"Unconditionally stable{how}: no wave grows at any {name}{held}."
     if report.verdict == "unconditionally-unstable":

@@ -1,0 +1,147 @@
+"""Limits without a case, against those worked out by hand or printed in the literature."""
+
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from nwpfd.analysis.surds import exact_text, nearest_simple
+from nwpfd.studies.stability import analyse
+
+
+def report(scheme, equation, *settings, **choices):
+    (only,) = analyse(scheme, equation, overrides=settings, symbolic=False, **choices)
+    return only
+
+
+@pytest.mark.parametrize(
+    "scheme, equation, dims, limit, text",
+    [
+        ("ftcs", "heat", 1, 1 / 2, "1/2"),
+        ("ftcs", "heat", 2, 1 / 4, "1/4"),
+        ("euler+cd4", "heat", 1, 3 / 8, "3/8"),
+        ("upwind", "advection", 2, 1 / 2, "1/2"),
+        ("leapfrog", "advection", 1, 1, "1"),
+        ("rk3", "advection", 1, 3**0.5, "√3"),
+        ("rk4", "advection", 1, 8**0.5, "2√2"),
+        ("beam-warming", "advection", 1, 2, "2"),
+        ("heun+up2", "advection", 1, 1 / 2, "1/2"),
+        ("ctcs", "wave", 2, 0.5**0.5, "1/√2"),
+        ("ctcs", "oscillator", None, 2, "2"),
+        ("leapfrog", "linear-shallow-water", 2, 8**-0.5, "1/(2√2)"),
+        ("forward-backward", "linear-shallow-water", 1, 1, "1"),
+        ("mpdata", "advection", 1, 1, "1"),
+    ],
+)
+def test_simple_limits_are_exact(scheme, equation, dims, limit, text):
+    found = report(scheme, equation, dims=dims)
+    assert (found.limit, found.limit_text) == (approx(limit, rel=1e-14), text)
+
+
+@pytest.mark.parametrize(  # Wicker and Skamarock (2002), table 1
+    "scheme, limit", [("leapfrog+cd4", 0.72), ("rk2+up3", 0.88), ("rk3+up3", 1.61), ("rk3+up5", 1.42)]
+)
+def test_limits_of_weather_models(scheme, limit):
+    assert report(scheme, "advection").limit == approx(limit, abs=0.02)
+
+
+def test_a_limit_between_the_sampled_waves_is_found_to_many_digits():
+    cosine = 1 - math.sqrt(1.5)  # where sin(kh)*(4 - cos(kh))/3 is largest
+    assert report("leapfrog+cd4", "advection").limit == approx(3 / (4 - cosine) / math.sqrt(1 - cosine**2), rel=1e-9)
+
+
+def test_a_limit_set_by_the_longest_waves_is_found_to_many_digits():
+    # |G|^2 - 1 = (C^4/4 - C/6)*kh^4 + ...
+    assert report("rk2+up3", "advection").limit == approx((2 / 3) ** (1 / 3), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "scheme, equation",
+    [
+        ("ftcs", "advection"),
+        ("ftfs", "advection"),
+        ("heun", "advection"),
+        ("ab2", "advection"),
+        ("rk2+up5", "advection"),
+        ("euler+up3", "advection"),
+        ("richardson", "heat"),
+        ("euler", "oscillator"),
+        ("heun", "wave"),
+        ("heun", "linear-shallow-water"),
+    ],
+)
+def test_growth_at_every_step_is_found_however_weak(scheme, equation):
+    assert report(scheme, equation).verdict == "unconditionally-unstable"
+    assert report(scheme, equation, **{"diffusion_number" if equation == "heat" else "courant": 0.01}).stable is False
+
+
+@pytest.mark.parametrize(
+    "scheme, equation",
+    [
+        ("btcs", "heat"),
+        ("dufort-frankel", "heat"),
+        ("adi", "heat"),
+        ("bdf2", "advection"),
+        ("crank-nicolson", "wave"),
+        ("semi-lagrangian", "advection"),
+        ("semi-implicit", "linear-shallow-water"),
+    ],
+)
+def test_unconditionally_stable(scheme, equation):
+    assert report(scheme, equation).verdict == "unconditionally-stable"
+
+
+@pytest.mark.parametrize("r", [0.003, 0.08, 0.3, 0.5])
+def test_limits_do_not_combine_term_by_term(r):
+    assert report("ftcs", "advection-diffusion", diffusion_number=r).limit == approx(math.sqrt(2 * r), rel=1e-5)
+    assert report("upwind", "advection-diffusion", diffusion_number=0.9 * r).limit == approx(1 - 1.8 * r)
+
+
+@pytest.mark.parametrize("theta", [0.1, 0.25, 0.499])
+def test_theta_method(theta):
+    assert report("theta", "heat", f"scheme.theta={theta}").limit == approx(1 / (2 - 4 * theta))
+
+
+def test_time_filter_lowers_the_limit():
+    assert report("leapfrog", "advection", "scheme.asselin=0.2").limit == approx(math.sqrt(0.8 / 1.2))
+
+
+@pytest.mark.parametrize(
+    "scheme, equation, limit", [("leapfrog", "advection", 1), ("ctcs", "wave", 1), ("rk4", "advection", 8**0.5)]
+)
+def test_the_limit_itself_is_stable_and_a_hair_more_is_not(scheme, equation, limit):
+    at_limit = report(scheme, equation, courant=limit)
+    assert (at_limit.stable, at_limit.max_gain) == (True, approx(1, abs=1e-12))
+    assert report(scheme, equation, courant=limit * (1 + 1e-7)).stable is False
+
+
+def test_max_gain_is_refined_between_the_sampled_waves():
+    kh = np.linspace(0, np.pi, 200_001)
+    expected = np.abs(1 - 0.9j * np.sin(kh) - 0.4 * (1 - np.cos(kh))).max()
+    assert report("ftcs", "advection-diffusion", courant=0.9, diffusion_number=0.2).max_gain == approx(expected, 1e-9)
+
+
+def test_a_scheme_that_is_stable_only_for_long_steps():
+    found = report("u[j,n+1] = u[j,n] - C*(u[j+1,n+1] - u[j,n+1])", "advection")
+    assert (found.verdict, found.least, found.limit) == ("conditionally-stable", approx(1), None)
+
+
+@pytest.mark.parametrize(
+    "scheme, limit", [("euler+minmod", 2 / 3), ("ssprk3+mc", 1 / 2), ("crank-nicolson+superbee", 1)]
+)
+def test_limiters_report_their_tvd_limit(scheme, limit):
+    found = report(scheme, "advection", courant=0.4)
+    assert (found.method, found.limit, found.stable) == ("tvd", approx(limit), True)
+
+
+def test_without_a_tvd_limit_the_linearised_one_is_named():
+    weno = report("rk3+weno5", "advection")
+    assert (weno.method, weno.limit) == ("linearised", approx(1.435, abs=1e-3))
+    assert report("rk4+mc", "advection").method == "linearised"
+
+
+def test_only_simple_numbers_are_recognised():
+    assert nearest_simple(0.400001, 1e-5) == approx(0.4, rel=1e-15)
+    assert nearest_simple(0.72875, 1e-5) == 0.72875
+    assert [exact_text(x) for x in (1.5**0.5, 250, 1.43498)] == ["√(3/2)", "250", None]

@@ -1,0 +1,56 @@
+"""Each warning fires on its fault, and falls silent once its mend is followed."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from stability_cases import RING, ROD, checked, line, warnings
+
+LAYER = ROD | {"equation": "advection-diffusion", "parameters": {"c": 1, "nu": 0.01}, "initial": "x", "boundary": "x"}
+JUMP = ROD | {"scheme": "crank-nicolson", "grid": line(50), "initial": 1, "time": {"end": 0.5, "dt": 0.01}}
+LONG_STEPS = ROD | {"scheme": "dufort-frankel", "time": {"end": 0.5, "dt": 0.1}}
+CLOSED = RING | {"scheme": "rk4", "boundary": 0}
+SQUARE_WAVE = RING | {"scheme": "ssprk3+mc", "initial": "abs(x - 0.5) < 0.2", "time": {"end": 1, "courant": 0.8}}
+
+
+@pytest.mark.parametrize(
+    "code, case, mend",
+    [
+        ("cell-peclet", LAYER, {"grid": line(50)}),
+        ("cell-peclet", LAYER, {"scheme": "upwind"}),
+        ("ringing", JUMP, {"scheme": {"name": "crank-nicolson", "damped_start": 2}}),
+        ("ringing", JUMP, {"scheme": "bdf2"}),
+        ("ringing", JUMP, {"time": {"end": 0.5, "dt": 0.0004}}),
+        ("ringing", JUMP, {"initial": "x*(1 - x)"}),
+        ("inconsistent", LONG_STEPS, {"time": {"end": 0.5, "dt": 0.002}}),
+        ("weak-growth", RING | {"scheme": "rk2+up5"}, {"scheme": "rk3+up5"}),
+        ("under-resolved", RING | {"scheme": "rk4", "initial": "sin(16*pi*x)"}, {"grid": line(160)}),
+        ("under-resolved", RING | {"scheme": "rk4", "initial": "sin(16*pi*x)"}, {"scheme": "rk4+compact6"}),
+        ("sawtooth", CLOSED, {"boundary": {"left": 0, "right": "outflow"}}),
+        ("sawtooth", CLOSED | {"parameters": {"c": -1}}, {"boundary": {"left": "outflow", "right": 0}}),
+        ("not-tvd", SQUARE_WAVE, {"time": {"end": 1, "courant": 0.5}}),
+    ],
+)
+def test_warning_and_its_mend(code, case, mend):
+    assert warnings(case) == {code}
+    assert warnings(case | mend) == set()
+
+
+@pytest.mark.parametrize("scheme", ["upwind", "lax-wendroff", "leapfrog"])
+@pytest.mark.parametrize("boundary", ["periodic", {"left": "cos(4.3*pi*t)", "right": "outflow"}])
+def test_twenty_points_a_wavelength_are_enough(scheme, boundary):
+    wave = "cos(4*pi*x)" if boundary == "periodic" else "cos(3.7*pi*x)"
+    assert "under-resolved" not in warnings(RING, scheme=scheme, initial=wave, boundary=boundary)
+
+
+def test_the_unresolved_share_is_one_of_variance():
+    found = checked(RING, scheme="rk4", initial="7 + 2*sin(2*pi*x) + sin(20*pi*x)")
+    assert found.report.run.unresolved == approx(1 / 5)
+
+
+@pytest.mark.parametrize("equation, power", [("advection", 1), ("heat", 2)])
+def test_resolving_efficiency_of_centred_differences(equation, power):
+    # k'/k is sin(kh)/kh for the first derivative, and the same of kh/2 for the second.
+    parameters = {"c" if equation == "advection" else "alpha": 1}
+    report = checked(RING, equation=equation, parameters=parameters, scheme="rk4", time=ROD["time"]).report
+    for tolerance, share in report.resolving_efficiency.items():
+        assert 1 - np.sinc(share / power) == approx(float(tolerance), rel=1e-3)
