@@ -1,0 +1,23 @@
+"""The compiled engine: Numba kernels printed from the plan, run by a threaded time loop in machine code."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from nwpfd import cache
+from nwpfd.solver.compiled.recipe import cache_key
+
+if TYPE_CHECKING:
+    from nwpfd.discrete.problem import Problem
+    from nwpfd.solver.simulation import Simulation
+
+
+def start(problem: Problem, dt: float, steps: int, threads: int) -> Simulation:
+    from nwpfd.solver.compiled.engine import CompiledSimulation
+
+    return CompiledSimulation(problem, dt, steps, threads)
+
+
+def is_cached(problem: Problem) -> bool:
+    """Whether this plan has been compiled before, so that starting will most likely take no compiler."""
+    return (cache.folder() / f"{cache.entry_name('solver', cache_key(problem))}.pickle").exists()

@@ -1,0 +1,166 @@
+"""Plan expressions as straight-line code that does as little as it can for each cell."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import sympy as sp
+
+from nwpfd.discrete.cells import as_cell, as_edge
+from nwpfd.formula.symbolic import Floor, Larger, Magnitude, Select, Smaller
+
+Terms = dict[sp.Expr, dict[sp.Expr, sp.Expr]]  # scalar factor -> what varies from cell to cell -> rational weight
+
+_RENAMED = {Select: "select", Larger: "larger", Smaller: "smaller", Magnitude: "fabs", sp.Abs: "fabs", Floor: "floor"}
+_LARGEST_MULTIPLIED_POWER = 8
+
+
+class Code:
+    """Lines of Python, indented."""
+
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self._indent = "    "
+
+    def add(self, *lines: str) -> None:
+        self.lines += [self._indent + line for line in lines]
+
+    @contextmanager
+    def block(self, header: str) -> Iterator[None]:
+        self.add(f"{header}:")
+        self._indent += "    "
+        yield
+        self._indent = self._indent[:-4]
+
+
+class Arithmetic:
+    """Writes the code for expressions at one cell, computing each distinct part once.
+
+    `leaf` names what is not computed here: a cell, the test of an edge flag, or a whole expression in scalars.
+    """
+
+    def __init__(self, code: Code, leaf: Callable[[sp.Expr], str]) -> None:
+        self._code = code
+        self._leaf = leaf
+        self._known: dict[sp.Expr | str, str] = {}
+        self._variation: dict[sp.Expr, bool] = {}
+
+    def value(self, expression: sp.Expr) -> str:
+        """A variable or a literal that holds the expression."""
+        if expression.is_number:
+            return _literal(expression)
+        if expression not in self._known:
+            is_leaf = expression.is_Symbol or not self._varies(expression)
+            self._known[expression] = self._assign(self._leaf(expression)) if is_leaf else self._compute(expression)
+        return self._known[expression]
+
+    def _varies(self, expression: sp.Expr) -> bool:
+        if expression not in self._variation:
+            if expression.is_Symbol:
+                found = bool(as_cell(expression) or as_edge(expression))
+            else:
+                found = any(self._varies(arg) for arg in expression.args)
+            self._variation[expression] = found
+        return self._variation[expression]
+
+    def _assign(self, text: str) -> str:
+        if text.isidentifier():
+            return text
+        if text not in self._known:
+            self._known[text] = f"t{len(self._code.lines)}"
+            self._code.add(f"{self._known[text]} = {text}")
+        return self._known[text]
+
+    def _compute(self, expression: sp.Expr) -> str:
+        if expression.is_Add or (expression.is_Mul and not all(map(self._varies, expression.args))):
+            return self._sum(expression)
+        if expression.is_Mul or expression.is_Pow:
+            return self._quotient(expression)
+        if isinstance(expression, Select) and expression.args[0].is_Symbol and as_edge(expression.args[0]):
+            return self._branch(*expression.args)
+        args = [self.value(arg) for arg in expression.args]
+        if isinstance(expression, sp.besselj):
+            return self._assign(f"jn({int(expression.args[0])}, {args[1]})")
+        return self._assign(f"{_RENAMED.get(expression.func, expression.func.__name__)}({', '.join(args)})")
+
+    def _branch(self, flag: sp.Expr, at_edge: sp.Expr, elsewhere: sp.Expr) -> str:
+        """A true branch, since the side not taken may read beyond the arrays."""
+        result, known = f"e{len(self._code.lines)}", self._known
+        for header, chosen, state in ((f"if {self._leaf(flag)}", at_edge, sp.S.One), ("else", elsewhere, sp.S.Zero)):
+            self._known = dict(known)
+            with self._code.block(header):
+                self._code.add(f"{result} = {self.value(chosen.xreplace({flag: state}))}")
+        self._known = known
+        return result
+
+    def _sum(self, expression: sp.Expr) -> str:
+        """Each scalar factor times a sum with whole weights, so that a difference of equal values is exactly zero."""
+        terms: Terms = defaultdict(lambda: defaultdict(lambda: sp.S.Zero))
+        self._collect(expression, sp.S.One, terms)
+        products, constant = [], sp.S.Zero
+        for factor, weights in terms.items():
+            constant += factor * weights.pop(sp.S.One, 0)
+            if parts := {part: weight for part, weight in weights.items() if weight != 0}:
+                unit = _unit(list(parts.values()))
+                products.append((factor * unit, self._weighted({part: w / unit for part, w in parts.items()})))
+        if constant != 0 or not products:
+            products.append((sp.S.One, self.value(constant)))
+        return self._accumulate(products)
+
+    def _collect(self, expression: sp.Expr, scale: sp.Expr, terms: Terms) -> None:
+        varying = [part for part in sp.Mul.make_args(expression) if self._varies(part)]
+        scale *= sp.Mul(*(part for part in sp.Mul.make_args(expression) if not self._varies(part)))
+        if len(varying) == 1 and varying[0].is_Add:
+            for term in varying[0].args:
+                self._collect(term, scale, terms)
+        else:
+            weight, factor = scale.as_coeff_Mul(rational=True)
+            terms[factor][sp.Mul(*varying)] += weight
+
+    def _weighted(self, parts: dict[sp.Expr, sp.Expr]) -> str:
+        return self._accumulate([(weight, self.value(part)) for part, weight in parts.items()])
+
+    def _accumulate(self, products: list[tuple[sp.Expr, str]]) -> str:
+        (weight, total), *rest = sorted(products, key=lambda product: (product[0] != 1, product[0] != -1))
+        if weight != 1:
+            total = f"-{total}" if weight == -1 else f"{self.value(weight)} * {total}"
+        for weight, name in rest:
+            total = self._assign(total)
+            if weight in (1, -1):
+                total = f"{total} {'+' if weight == 1 else '-'} {name}"
+            else:
+                total = f"fma({self.value(weight)}, {name}, {total})"
+        return self._assign(total)
+
+    def _quotient(self, expression: sp.Expr) -> str:
+        above, below = [], []
+        for part in sp.Mul.make_args(expression):
+            base, exponent = part.args if part.is_Pow else (part, sp.S.One)
+            if exponent.is_number and exponent.is_negative:
+                below.append(self._power(base, -exponent))
+            else:
+                above.append(self._power(base, exponent))
+        numerator = " * ".join(above) or "1.0"
+        return self._assign(f"{numerator} / {self._assign(' * '.join(below))}" if below else numerator)
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> str:
+        name = self.value(base)
+        if not ((2 * exponent).is_Integer and exponent <= _LARGEST_MULTIPLIED_POWER):
+            return self._assign(f"{name} ** {self.value(exponent)}")
+        root = [] if exponent.is_Integer else [self._assign(f"sqrt({name})")]
+        return self._assign(" * ".join([name] * int(exponent) + root))
+
+
+def _unit(weights: list[sp.Expr]) -> sp.Expr:
+    """What to take out of rational weights to leave small whole numbers, one of them positive; else 1."""
+    unit = sp.Rational(math.gcd(*(w.p for w in weights)), math.lcm(*(w.q for w in weights)))
+    if max(map(abs, weights)) > unit * 2**30:
+        return sp.S.One
+    return unit if max(weights) > 0 else -unit
+
+
+def _literal(number: sp.Expr) -> str:
+    value = float(number) if number.is_extended_real else math.nan
+    text = repr(value)  # `inf` and `nan` are names that kernels know
+    return f"({text})" if value < 0 else text

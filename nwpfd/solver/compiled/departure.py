@@ -1,0 +1,51 @@
+"""The kernel that interpolates at departure points."""
+
+import itertools
+
+import sympy as sp
+
+from nwpfd.discrete.plan import Interpolate
+from nwpfd.solver.compiled.writer import Writer
+
+_NODES = range(4)
+
+
+def write_interpolation(writer: Writer, stage: Interpolate) -> None:
+    """Inside `Writer.rows`, set the target at its computed cells."""
+    with writer.row_of(stage.target), writer.cells_of(stage.target):
+        arithmetic = writer.arithmetic(stage.target, own_edges=True)
+        for axis, shift in enumerate(stage.shifts):
+            _write_nodes(writer, stage.source, axis, arithmetic.value(sp.S(shift)))
+        source = writer.pointer(stage.source)
+        sums = []
+        for outer in itertools.product(_NODES, repeat=writer.rank - 1):
+            row = "".join(f"node0_{node} * s + " for node in outer)
+            sums.append(_blend(writer.rank - 1, [f"{source}[{row}node{writer.rank - 1}_{node}]" for node in _NODES]))
+        writer.code.add(f"{writer.at(stage.target)} = {sums[0] if writer.rank == 1 else _blend(0, sums)}")
+
+
+def _write_nodes(writer: Writer, source: str, axis: int, shift: str) -> None:
+    """The padded index and the weight of each node. A shift that is not finite spoils only the weights."""
+    start, stop = writer.span(source, axis)
+    add = writer.code.add
+    add(f"count = {stop} - {start}", f"here = float({writer.indices[axis]} - {start})")
+    if writer.plan.periodic[axis]:
+        add(f"whole = floor({shift})", f"p = {shift} - whole + 1.0")
+        add("first = here + whole - 1.0", "first -= count * floor(first / count)")
+        add("node = int(select(first, select(count - first, first, 0.0), 0.0))")
+        for node in _NODES:
+            add(f"node{axis}_{node} = node + {start}", "node = (node + 1) * (node + 1 < count)")
+    else:
+        add(f"held = smaller(larger({shift}, -here), count - 1.0 - here)")
+        add("first = smaller(here + floor(held) - 1.0, count - 4.0)", "first = select(first, first, 0.0)")
+        add("p = held - (first - here)", *(f"node{axis}_{node} = int(first) + {start + node}" for node in _NODES))
+    add("left = p * (p - 1.0)", "right = (p - 2.0) * (p - 3.0)")
+    add(f"w{axis}_0 = (1.0 - p) * right / 6.0", f"w{axis}_1 = 0.5 * p * right")
+    add(f"w{axis}_2 = 0.5 * left * (3.0 - p)", f"w{axis}_3 = left * (p - 2.0) / 6.0")
+
+
+def _blend(axis: int, values: list[str]) -> str:
+    total = f"w{axis}_0 * {values[0]}"
+    for node in _NODES[1:]:
+        total = f"fma(w{axis}_{node}, {values[node]}, {total})"
+    return total

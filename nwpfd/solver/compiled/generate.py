@@ -1,0 +1,158 @@
+"""Plan to recipes."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import sympy as sp
+
+from nwpfd.discrete import cells
+from nwpfd.discrete.plan import Interpolate, Plan, Pointwise, Solve, Stage, Step
+from nwpfd.solver.compiled.departure import write_interpolation
+from nwpfd.solver.compiled.folding import folded_residual, neighbours, with_live_edges
+from nwpfd.solver.compiled.recipe import CORRECTION, DIAGONALS, Lines, Recipe, Residuals, Routine, Sweep, residual_of
+from nwpfd.solver.compiled.writer import Writer, edges_of, margins_of
+from nwpfd.solver.program import Implicit, Phase, Program
+
+
+def generate(plan: Plan, program: Program) -> tuple[Recipe, ...]:
+    steps = (*(step for _, step in plan.start), plan.step)
+    return tuple(_Generator(plan, step, phase).recipe() for step, phase in zip(steps, program.phases, strict=True))
+
+
+class _Generator:
+    def __init__(self, plan: Plan, step: Step, phase: Phase) -> None:
+        self.plan, self.step, self.phase = plan, step, phase
+        self.overwrites: dict[str, str] = {}
+
+    def recipe(self) -> Recipe:
+        stages = tuple(self._stage(number, stage) for number, stage in enumerate(self.step.stages))
+        return Recipe(stages, self.overwrites)
+
+    def _stage(self, number: int, stage: Stage) -> Sweep | Lines | Residuals | None:
+        if not self._closes_row_by_row(stage.targets):
+            return None
+        if isinstance(stage, Solve):
+            listed = self.phase.stages[number]
+            assert isinstance(listed, Implicit)
+            folded = folded_residual(self.plan, stage)
+            return self._residuals(stage) if folded is None else self._lines(stage, listed, folded)
+        if isinstance(stage, Interpolate):
+            writer = self._writer()
+            with writer.rows():
+                write_interpolation(writer, stage)
+                self._close_rows(writer, stage.targets)
+            return Sweep(writer.routine(), self._ends(stage.targets), None, self._rim(stage.targets))
+        self._choose_overwrites(number, stage)
+        return self._assignment(stage.targets, stage.values, closed=stage.targets)
+
+    def _residuals(self, stage: Solve) -> Residuals:
+        writer = self._writer()
+        with writer.rows():
+            for target, residual in zip(stage.targets, stage.residuals, strict=True):
+                place = writer.packed(residual_of(target), target)
+                writer.assign(target, {place: with_live_edges(self.plan, target, residual)})
+        return Residuals(self._assignment(stage.targets, stage.guesses), Sweep(writer.routine(), None, None, 0))
+
+    def _lines(self, stage: Solve, listed: Implicit, folded: sp.Expr) -> Lines:
+        (target,), (axis,) = stage.targets, stage.axes
+        unknowns = neighbours(self.plan, stage)
+        matrix = {name: folded.diff(unknown) for name, unknown in zip(DIAGONALS, unknowns, strict=True)}
+        close = self._sweep({}, closed=stage.targets)
+        if not listed.linear:
+            residual = with_live_edges(self.plan, target, stage.residuals[0])
+            assemble = self._sweep({target: {**matrix, CORRECTION: -residual}})
+            guess = self._assignment(stage.targets, stage.guesses, closed=stage.targets)
+            return Lines(axis, assemble, close, guess=guess, correct=self._correction(target))
+        known = {target: -folded.xreplace(dict.fromkeys(unknowns, sp.S.Zero))}
+        if listed.constant:
+            return Lines(axis, self._sweep({target: known}), close, matrix=self._sweep({target: matrix}))
+        return Lines(axis, self._sweep({target: matrix | known}), close)
+
+    def _correction(self, target: str) -> Sweep:
+        """Leaves the largest correction and the largest value in the two words after its sizes."""
+        writer = self._writer()
+        writer.code.add("change = 0", "size = 0")
+        with writer.rows(), writer.row_of(target), writer.cells_of(target):
+            writer.code.add(f"step = {writer.at(CORRECTION)}", f"value = {writer.at(target)} + step")
+            writer.code.add(f"{writer.at(target)} = value")
+            writer.code.add("change = max(change, size_bits(step))", "size = max(size, size_bits(value))")
+        writer.code.add(f"raise_to(sizes, {writer.rank + 1}, change)", f"raise_to(sizes, {writer.rank + 2}, size)")
+        return Sweep(writer.routine(), None, 0, 0)
+
+    def _assignment(self, targets: Sequence[str], values: Sequence[sp.Expr], closed: Sequence[str] = ()) -> Sweep:
+        return self._sweep(self._by_region(targets, values), closed)
+
+    def _by_region(self, targets: Sequence[str], values: Sequence[sp.Expr]) -> dict[str, dict[str, sp.Expr]]:
+        """Targets that cover the same cells share a loop, named after the first of them."""
+        leaders: dict[tuple, str] = {}
+        groups: dict[str, dict[str, sp.Expr]] = {}
+        for target, value in zip(targets, values, strict=True):
+            place = [
+                face and not periodic
+                for face, periodic in zip(self.plan.arrays[target].place, self.plan.periodic, strict=True)
+            ]
+            leader = leaders.setdefault((*place, margins_of(self.plan, target)), target)
+            groups.setdefault(leader, {})[target] = with_live_edges(self.plan, target, value)
+        return groups
+
+    def _sweep(self, groups: Mapping[str, Mapping[str, sp.Expr]], closed: Sequence[str] = ()) -> Sweep:
+        writer = self._writer()
+        if groups or self._has_closure(closed, 1):
+            with writer.rows():
+                for like, values in groups.items():
+                    writer.assign(like, {writer.at(name): value for name, value in values.items()})
+                self._close_rows(writer, closed)
+        read = [*(value for values in groups.values() for value in values.values()), *self._rules(closed, 1)]
+        reach = max((abs(shift) for cell in self._reads(read) for shift in cell.offset[:1]), default=0)
+        return Sweep(writer.routine(), self._ends(closed), reach, self._rim(closed))
+
+    def _close_rows(self, writer: Writer, targets: Sequence[str]) -> None:
+        if writer.rank == 2:
+            writer.close(targets, 1)
+
+    def _ends(self, targets: Sequence[str]) -> Routine | None:
+        writer = self._writer()
+        if writer.rank:
+            writer.close(targets, 0)
+        return writer.routine()
+
+    def _has_closure(self, targets: Sequence[str], axis: int) -> bool:
+        wraps = targets and axis < len(self.plan.axes) and self.plan.periodic[axis] and self.plan.halo[axis]
+        return bool(wraps or self._rules(targets, axis))
+
+    def _rim(self, targets: Sequence[str]) -> int:
+        rules = [rule for target in targets for rule in self.plan.arrays[target].rules if rule.axis == 0]
+        depths = [
+            rule.depth + max((abs(cell.offset[0]) for cell in self._reads([rule.value])), default=0) for rule in rules
+        ]
+        return 2 * sum(self.plan.halo[:1]) + 2 + max((0, *depths))
+
+    def _closes_row_by_row(self, targets: Sequence[str]) -> bool:
+        return not any(cell.array in targets and cell.offset[0] for cell in self._reads(self._rules(targets, 1)))
+
+    def _choose_overwrites(self, number: int, stage: Pointwise) -> None:
+        """Let targets take the place of arrays that are last read here, and only at the cell being computed."""
+        groups = self._by_region(stage.targets, stage.values)
+        values = [value for group in groups.values() for value in group.values()]
+        if len(groups) > 1 or edges_of(values):
+            return
+        needed = {
+            *self.phase.carry.values(),
+            *(name for later in self.phase.stages[number + 1 :] for name in later.reads),
+        }
+        needed |= {cell.array for cell in self._reads(values) if any(cell.offset)}
+        needed |= {cell.array for axis in (0, 1) for cell in self._reads(self._rules(stage.targets, axis))}
+        if self.phase.solves:  # a step that fails must leave the old state whole
+            needed |= set(self.phase.state)
+        spent = sorted({cell.array for cell in self._reads(values)} - needed)
+        for target, array in zip(stage.targets, spent, strict=False):
+            self.overwrites[target] = self.overwrites.get(array, array)
+
+    def _rules(self, targets: Sequence[str], axis: int) -> list[sp.Expr]:
+        return [rule.value for target in targets for rule in self.plan.arrays[target].rules if rule.axis == axis]
+
+    def _reads(self, values: Iterable[sp.Expr]) -> list[cells.Cell]:
+        """The cells of arrays, as opposed to inputs."""
+        return [cell for cell in cells.cells(sp.Tuple(*values)).values() if cell.array not in self.plan.inputs]
+
+    def _writer(self) -> Writer:
+        return Writer(self.plan, self.overwrites)

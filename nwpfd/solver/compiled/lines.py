@@ -1,0 +1,97 @@
+"""A tridiagonal solve as passes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from nwpfd.solver.compiled import tridiagonal
+from nwpfd.solver.compiled.recipe import CORRECTION, DIAGONALS, Lines
+from nwpfd.solver.compiled.schedule import Call, Pass, Scheduler
+from nwpfd.solver.compiled.storage import address
+from nwpfd.solver.compiled.table import Argument, Table
+from nwpfd.solver.compiled.team import Script, Team
+from nwpfd.solver.geometry import index
+
+LEAST_UNKNOWNS = 3
+_LARGEST_MULTIPLIER = 1e4  # elimination without pivoting loses at most this factor in accuracy
+
+
+class LineSolver:
+    """Owns the matrix of one solve. `sound` tells whether its last elimination could do without pivoting."""
+
+    def __init__(self, recipe: Lines, target: str, table: Table) -> None:
+        self._recipe, self._target, self._table = recipe, target, table
+        geometry = table.workspace.geometry
+        self._box = geometry.computed(target)
+        self._cyclic = geometry.program.periodic[recipe.axis]
+        self._columns = recipe.axis < len(self._box) - 1
+        self._lines = self._box[1 - recipe.axis] if len(self._box) == 2 else range(1)
+        along = self._box[recipe.axis]
+        layout = [table.storage.stride, self._lines.start, self._lines.stop, along.start, len(along) - self._cyclic]
+        self._sizes = np.array([*layout, 0], dtype=np.int64)
+        self._matrix = [table.storage.new() for _ in DIAGONALS]
+        self._spike = table.storage.new() if self._cyclic else np.empty(0)
+        self._shared = False
+        self.norms = table.grid_sizes(spare=2)
+
+    def sound(self) -> bool:
+        worst = self._sizes[tridiagonal.WORST :].view(float)[0]
+        self._sizes[tridiagonal.WORST] = 0
+        return bool(worst <= _LARGEST_MULTIPLIER)
+
+    def take_norms(self) -> tuple[float, float]:
+        """The largest correction that Newton's method just made, and the largest value after it."""
+        change, size = self.norms[-2:].view(float)
+        self.norms[-2:] = 0
+        return change, size
+
+    def factor(self, inputs: Mapping[str, np.ndarray], team: Team, scheduler: Scheduler) -> None:
+        """Eliminate a constant matrix for good, and keep only one line of it if all are alike."""
+        assert self._recipe.matrix
+        table = Table(self._table.workspace, self._table.storage)
+        assemble = table.sweep(self._recipe.matrix, dict(zip(DIAGONALS, self._matrix, strict=True)))
+        passes = self._then(assemble, self._solve(table, table.storage.new(), eliminate=True))
+        addresses = table.row(inputs)
+        team.run(Script(scheduler.waves(passes, 1, 0)), address(addresses))
+        if len(self._box) == 2:
+            parts = [*self._matrix, *[self._spike] * self._cyclic]
+            lines = [np.moveaxis(part[index(self._box)], self._recipe.axis, 1) for part in parts]
+            if all((part == part[0]).all() for part in lines):
+                kept = [part[0].copy() for part in lines]
+                self._matrix, self._spike, self._shared = kept[:3], kept[-1], True
+
+    def passes(self) -> list[Pass]:
+        """The whole of a linear solve, or one iteration of Newton's method."""
+        recipe, table = self._recipe, self._table
+        private = dict(zip(DIAGONALS, self._matrix, strict=True))
+        if recipe.correct:
+            private[CORRECTION] = table.storage.new()
+        solve = self._solve(table, private.get(CORRECTION, self._target), eliminate=recipe.matrix is None)
+        passes = self._then(table.sweep(recipe.assemble, private), solve)
+        if recipe.correct:
+            passes.append(table.sweep(recipe.correct, private, self.norms))
+        return [*passes, table.sweep(recipe.close)]
+
+    def _then(self, assemble: Pass, solve: list[Call]) -> list[Pass]:
+        """Rows can be solved as soon as they are assembled; other lines must wait for all of them."""
+        if len(self._box) == 2 and not self._columns:
+            return [assemble._replace(rows=[*assemble.rows, *solve])]
+        return [assemble, Pass(solve, lines=self._lines)]
+
+    def _solve(self, table: Table, unknown: Argument, eliminate: bool) -> list[Call]:
+        kernels = tridiagonal.sources(self._columns, self._shared, tridiagonal.LANES if len(self._box) == 2 else 1)
+
+        def call(source: str, x: Argument = unknown) -> Call:
+            return table.call(source, [*self._matrix, x, self._spike], self._sizes)
+
+        calls = [call(kernels.eliminate if eliminate else kernels.forward), call(kernels.backward)]
+        if not self._cyclic:
+            return calls
+        if eliminate:
+            calls = [
+                call(kernels.spike),
+                *calls,
+                call(kernels.forward, self._spike),
+                call(kernels.backward, self._spike),
+            ]
+        return [*calls, call(kernels.join)]

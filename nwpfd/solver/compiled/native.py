@@ -1,0 +1,65 @@
+"""From a kernel to its address in this process.
+
+Numba compiles the kernel, and its machine code is kept in the cache under its text. So a warm run needs
+only LLVM's loader and never imports Numba, and plans that share a kernel compile it once.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import llvmlite
+import llvmlite.binding as llvm
+
+from nwpfd import cache
+
+_ENTRY = "entry"
+
+Kernel = str | Callable[..., None]  # the source of a function named `kernel`, or a function of this package
+
+
+def address(function: Kernel) -> int:
+    """Every kernel takes (arrays: double**, sizes: int64*, lo, hi), and may use the names in `intrinsics.NAMES`."""
+    return _loaded(function).get_function_address(_ENTRY)
+
+
+@functools.cache  # also keeps the code alive
+def _loaded(function: Kernel) -> Any:
+    identity = function if isinstance(function, str) else function.__name__
+    key = f"{llvmlite.__version__} {_processor()}\n{identity}"
+    code, symbols = cache.cached("solver", key, lambda: _compile(function))
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
+    if not all(llvm.address_of_symbol(symbol) for symbol in symbols):
+        _compile(function)  # on some platforms it is Numba that supplies the mathematical functions
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return engine
+
+
+def _compile(function: Kernel) -> tuple[bytes, list[str]]:
+    """Object code, and the outside functions that it calls."""
+    from nwpfd.solver.compiled.intrinsics import compile_kernel
+
+    compiled = compile_kernel(function)
+    module = llvm.parse_assembly(compiled.inspect_llvm())
+    module.get_function(compiled.native_name).name = _ENTRY
+    outside = [f.name for f in module.functions if f.is_declaration and not f.name.startswith("llvm.")]
+    return _machine().emit_object(module), outside
+
+
+@functools.cache
+def _processor() -> tuple[str, str]:
+    """Part of the key, since the nodes of a cluster may share a cache and differ in their instructions."""
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:
+        features = ""
+    return llvm.get_host_cpu_name(), features
+
+
+def _machine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    name, features = _processor()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target.create_target_machine(cpu=name, features=features, opt=3, jit=True)

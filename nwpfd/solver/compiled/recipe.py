@@ -1,0 +1,93 @@
+"""A plan as the source of kernels. It mirrors the phases and stages of `solver/program.py`, and needs no SymPy."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from nwpfd import cache
+
+if TYPE_CHECKING:
+    from nwpfd.discrete.problem import Problem
+
+# Arrays that a solve keeps for itself. No array of a plan has such a name.
+DIAGONALS = ("(lower)", "(diagonal)", "(upper)")
+CORRECTION = "(correction)"
+
+
+def residual_of(target: str) -> str:
+    return f"(residual of {target})"
+
+
+@dataclass(frozen=True)
+class Routine:
+    """A kernel over the padded indices lo..hi of the first axis; its sizes are the row stride and the grid's points.
+
+    Its first array holds its scalars, which the NumPy function `kernel_0` in `scalars` computes.
+    """
+
+    source: str
+    arrays: tuple[str, ...]
+    scalars: str
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """`rows` computes rows and closes each along x. Once all are done, `ends` closes the first axis.
+
+    A row depends on others at most `reach` away (None: on any). `ends` touches only the outermost `rim` padded rows.
+    """
+
+    rows: Routine | None
+    ends: Routine | None
+    reach: int | None
+    rim: int
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Tridiagonal systems along `axis`, with the boundary rules folded into the first and the last equation.
+
+    `assemble` writes DIAGONALS, unless `matrix` has done so for good. For a linear system it writes the right-hand
+    side over the target. Under Newton's method that goes in CORRECTION, and `correct` adds it to the target.
+    """
+
+    axis: int
+    assemble: Sweep
+    close: Sweep
+    matrix: Sweep | None = None
+    guess: Sweep | None = None
+    correct: Sweep | None = None
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """The kernels that a shared solver calls."""
+
+    guess: Sweep
+    residual: Sweep
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A stage that is None is left to NumPy. `overwrites` maps a target to the array whose place it takes."""
+
+    stages: tuple[Sweep | Lines | Residuals | None, ...]
+    overwrites: Mapping[str, str]
+
+
+def recipes_for(problem: Problem) -> tuple[Recipe, ...]:
+    """One for each phase that advances time."""
+
+    def derive() -> tuple[Recipe, ...]:
+        from nwpfd.solver.compiled.generate import generate
+        from nwpfd.solver.program import program_for
+
+        return generate(problem.plan, program_for(problem))
+
+    return cache.cached("solver", cache_key(problem), derive)
+
+
+def cache_key(problem: Problem) -> str:
+    return f"recipes {problem.key}"

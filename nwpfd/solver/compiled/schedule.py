@@ -1,0 +1,135 @@
+"""Orders the calls of several steps so that threads can share them and rows are reused while still in cache.
+
+Each thread takes a band of rows and sweeps it as a wavefront: every pass runs a stencil's reach behind the one
+before, and so covers that much less at both ends of the band. The wedges left between the bands are filled
+afterwards, pass by pass. The two at the ends of the domain go together, with the closing of that axis, which
+also serves a periodic one. Every cell gets the same arithmetic as in plain order, and so the same bits.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from nwpfd.solver.compiled.team import Wave
+
+THREAD_CELLS = 2**15  # the least work in one script, in cell-steps, that repays a thread
+CACHED_CELLS = 2**15  # a grid that small stays in a core's cache, and gains nothing from a wavefront
+FRONT_CELLS = 2**15  # how far the wavefront moves at a time, in 2-D
+FRONT_POINTS = 2**10  # and in 1-D
+TRAIL_CELLS = 2**17  # how far its last pass may trail its first
+MOST_STEPS = 32
+LINE = 8  # cells in a cache line
+
+
+class Call(NamedTuple):
+    kernel: int
+    arrays: int  # a byte offset into the table of addresses
+    sizes: int
+
+
+class Pass(NamedTuple):
+    """`rows`, `ends`, `reach` and `rim` are as in a Sweep. With `lines`, `rows` is called on columns instead."""
+
+    rows: Sequence[Call]
+    ends: Sequence[Call] = ()
+    reach: int | None = 0
+    rim: int = 0
+    lines: range | None = None
+
+    def later(self, offset: int) -> "Pass":
+        rows, ends = (
+            [call._replace(arrays=call.arrays + offset) for call in calls] for calls in (self.rows, self.ends)
+        )
+        return self._replace(rows=rows, ends=ends)
+
+
+class Scheduler:
+    def __init__(self, shape: tuple[int, ...], threads: int) -> None:
+        self._length, width = (*shape, 1, 1)[:2]
+        self._cells = self._length * width
+        self._threads = threads
+        self._grain = 1 if len(shape) == 2 else LINE  # lags in 1-D keep the loops aligned
+        self._front = max(LINE, FRONT_CELLS // width // LINE * LINE) if len(shape) == 2 else FRONT_POINTS
+        self._trail = max(2 * LINE, TRAIL_CELLS // width)
+
+    def steps_in_flight(self, passes: Sequence[Pass]) -> int:
+        """As many steps as one wavefront holds."""
+        if self._cells <= CACHED_CELLS or any(each.reach is None or each.lines is not None for each in passes):
+            return MOST_STEPS
+        first, _ = next(self._groups([*passes] * MOST_STEPS, self._bands(MOST_STEPS)))
+        return max(1, len(first) // len(passes))
+
+    def waves(self, passes: Sequence[Pass], steps: int, stride: int) -> list[Wave]:
+        """For `steps` steps, whose rows in the table of addresses are `stride` bytes apart."""
+        bands = self._bands(steps)
+        unrolled = [each.later(step * stride) for step in range(steps) for each in passes]
+        if bands == 1 and self._cells <= CACHED_CELLS:
+            return [[self._in_order(unrolled)]]
+        return [wave for group, lags in self._groups(unrolled, bands) for wave in self._group(group, lags, bands)]
+
+    def _bands(self, steps: int) -> int:
+        return max(1, min(self._threads, self._cells * steps // THREAD_CELLS, self._length // (2 * LINE * self._grain)))
+
+    def _groups(self, passes: Sequence[Pass], bands: int) -> Iterator[tuple[list[Pass], list[int]]]:
+        """Runs of passes that can share a wavefront, and how far each pass lags."""
+        room = (self._length - 2 * max(each.rim for each in passes)) // bands // 2 - 2 * self._grain
+        group, lags = [passes[0]], [0]
+        for before, each in pairwise(passes):
+            if before.reach is not None and each.reach is not None and before.lines is None and each.lines is None:
+                # Its own reach, so that what it reads is ready; the last one's, so that what it overwrites is spent.
+                gap = self._rounded_up(max(before.reach, each.reach))
+                if lags[-1] + gap <= min(self._trail, room - max(each.reach, *(other.reach or 0 for other in group))):
+                    group.append(each)
+                    lags.append(lags[-1] + gap)
+                    continue
+            yield group, lags
+            group, lags = [each], [0]
+        yield group, lags
+
+    def _group(self, group: list[Pass], lags: list[int], bands: int) -> list[Wave]:
+        if (lines := group[0].lines) is not None:
+            cuts = _cuts(lines.start, lines.stop, bands, LINE)
+            return [[_task((call, lo, hi) for call in group[0].rows) for lo, hi in pairwise(cuts)]]
+        rim = self._rounded_up(max(each.rim for each in group))
+        if self._length <= 2 * rim:
+            return [[self._in_order(group)]]
+        cuts = _cuts(rim, self._length - rim, bands, self._grain)
+        lagged = [(call, lag) for each, lag in zip(group, lags, strict=True) for call in each.rows]
+        wedges = [_task((call, cut - lag, cut + lag) for call, lag in lagged if lag) for cut in cuts[1:-1] if lags[-1]]
+        ends = []
+        for each, lag in zip(group, lags, strict=True):
+            ends += [
+                (call, *span) for call in each.rows for span in ((0, cuts[0] + lag), (cuts[-1] - lag, self._length))
+            ]
+            ends += [(call, 0, 0) for call in each.ends]
+        return [[self._wavefront(lagged, lo, hi) for lo, hi in pairwise(cuts)], [_task(ends), *wedges]]
+
+    def _wavefront(self, lagged: list[tuple[Call, int]], lo: int, hi: int) -> np.ndarray:
+        calls, lag = _task((call, 0, 0) for call, _ in lagged), np.array([lag for _, lag in lagged])
+        front = self._front if len(lagged) > 1 else hi - lo
+        fronts = np.arange(lo, hi, front)[:, None]
+        task = np.tile(calls, (len(fronts), 1, 1))
+        task[..., 3] = np.maximum(fronts, lo + 2 * lag) - lag
+        task[..., 4] = np.minimum(fronts + front, hi) - lag
+        return task[task[..., 3] < task[..., 4]]
+
+    def _in_order(self, passes: Sequence[Pass]) -> np.ndarray:
+        spans = [each.lines or range(self._length) for each in passes]
+        return _task(
+            (call, span.start, span.stop)
+            for each, span in zip(passes, spans, strict=True)
+            for call in (*each.rows, *each.ends)
+        )
+
+    def _rounded_up(self, rows: int) -> int:
+        return -(-rows // self._grain) * self._grain
+
+
+def _cuts(lo: int, hi: int, parts: int, grain: int) -> list[int]:
+    return sorted({hi, *(lo + (hi - lo) * part // parts // grain * grain for part in range(parts))})
+
+
+def _task(calls: Iterable[tuple[Call, int, int]]) -> np.ndarray:
+    return np.array([(*call, lo, hi) for call, lo, hi in calls], dtype=np.int64).reshape(-1, 5)

@@ -1,0 +1,108 @@
+"""Each stage of a phase as passes or, where Python must act on an outcome, as a driven operation."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from nwpfd.solver.binding import Arrays, Operation, in_turn
+from nwpfd.solver.compiled.lines import LEAST_UNKNOWNS, LineSolver
+from nwpfd.solver.compiled.recipe import Lines, Residuals, Sweep, residual_of
+from nwpfd.solver.compiled.schedule import Pass, Scheduler
+from nwpfd.solver.compiled.storage import address
+from nwpfd.solver.compiled.table import Table
+from nwpfd.solver.compiled.team import Script, Team
+from nwpfd.solver.newton import newton_limits
+from nwpfd.solver.program import Implicit, Stage
+
+
+class Turn(NamedTuple):
+    """One arrangement of a phase's buffers, with its row of the table and how that drifts with the timed inputs."""
+
+    buffers: list[np.ndarray]
+    arrays: Arrays
+    addresses: np.ndarray
+    drift: np.ndarray
+
+
+Driven = Callable[[Turn], Operation]
+
+
+class Stages:
+    def __init__(self, table: Table, inputs: Arrays, team: Team, scheduler: Scheduler) -> None:
+        self._table, self._inputs, self._team, self._scheduler = table, inputs, team, scheduler
+        self._workspace = table.workspace
+
+    def parts(self, stage: Stage, how: Sweep | Lines | Residuals | None) -> Sequence[Pass | Driven]:
+        if isinstance(how, Sweep):
+            return [self._table.sweep(how)]
+        if how is None:
+            return [self._shared(stage)]
+        assert isinstance(stage, Implicit)
+        if isinstance(how, Residuals):
+            return [self._helped(stage, how)]
+        if len(self._workspace.geometry.computed(stage.targets[0])[how.axis]) < LEAST_UNKNOWNS:
+            return [self._shared(stage)]
+        solver = LineSolver(how, stage.targets[0], self._table)
+        if not how.matrix:
+            return [self._guarded(stage, how, solver)]
+        solver.factor(self._inputs, self._team, self._scheduler)
+        return solver.passes() if solver.sound() else [self._shared(stage)]
+
+    def launcher(self, passes: Sequence[Pass]) -> Driven:
+        """Runs these passes once."""
+        script = Script(self._scheduler.waves(passes, 1, 0))
+
+        def launch(turn: Turn, row: int) -> None:
+            addresses = turn.addresses + row * turn.drift
+            self._team.run(script, address(addresses))
+
+        return lambda turn: functools.partial(launch, turn)
+
+    def _shared(self, stage: Stage) -> Driven:
+        return lambda turn: in_turn(self._workspace.bind(stage, turn.arrays))
+
+    def _helped(self, stage: Implicit, how: Residuals) -> Driven:
+        """A shared solver, with compiled guesses and residuals."""
+        solver = self._workspace.solver(stage)
+        outputs = {residual_of(target): array for target, array in solver.residuals.items()}
+        guess, residual = (self.launcher([self._table.sweep(sweep, outputs)]) for sweep in (how.guess, how.residual))
+
+        def bind(turn: Turn) -> Operation:
+            equations = self._workspace.equations(stage, turn.arrays)
+            compiled = dataclasses.replace(equations, guess=guess(turn), residual=residual(turn))
+            return functools.partial(solver.solve, compiled)
+
+        return bind
+
+    def _guarded(self, stage: Implicit, how: Lines, solver: LineSolver) -> Driven:
+        """Lines whose matrix changes. At any trouble the shared solver starts afresh, and pivots or says why not."""
+        iterate = self.launcher(solver.passes())
+        guess = self.launcher([self._table.sweep(how.guess)]) if how.guess else None
+        tolerance, most = newton_limits(self._workspace.problem.case)
+        progress = self._workspace.progress
+
+        def solved(turn: Turn, row: int) -> bool:
+            if guess is None:
+                iterate(turn)(row)
+                return solver.sound()
+            guess(turn)(row)
+            for iteration in range(1, most + 1):
+                progress.check()
+                iterate(turn)(row)
+                change, size = solver.take_norms()
+                if not (solver.sound() and math.isfinite(size)):
+                    break
+                if change <= tolerance * size:
+                    progress.iterations += iteration
+                    return True
+            return False
+
+        def solve(turn: Turn, row: int) -> None:
+            if not solved(turn, row):
+                self._shared(stage)(turn)(row)
+
+        return lambda turn: functools.partial(solve, turn)

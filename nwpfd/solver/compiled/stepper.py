@@ -1,0 +1,117 @@
+"""One phase of a plan, bound to its kernels and its buffers."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from nwpfd.solver.binding import Arrays, Operation, copying, in_turn
+from nwpfd.solver.compiled.recipe import Recipe
+from nwpfd.solver.compiled.schedule import Pass, Scheduler
+from nwpfd.solver.compiled.stages import Driven, Stages, Turn
+from nwpfd.solver.compiled.storage import address
+from nwpfd.solver.compiled.table import Table
+from nwpfd.solver.compiled.team import Script, Team
+from nwpfd.solver.program import Phase, Stage
+from nwpfd.solver.slots import Slots, assign_slots
+
+_TABLE_ROWS = 1024
+_SCRIPTS_KEPT = 4
+
+
+class Stepper:
+    """Takes many steps in one call to machine code, unless some stage is driven from Python."""
+
+    def __init__(self, phase: Phase, recipe: Recipe, inputs: Arrays, table: Table, team: Team) -> None:
+        self._phase, self._inputs, self._table, self._team = phase, inputs, table, team
+        self._scheduler = Scheduler(table.storage.shape, team.threads)
+        stages = Stages(table, inputs, team, self._scheduler)
+        parts = [part for pair in zip(phase.stages, recipe.stages, strict=True) for part in stages.parts(*pair)]
+        self._passes = [part for part in parts if isinstance(part, Pass)]
+        can_fail = len(self._passes) < len(parts)
+        self._slots = _slots(phase, recipe, can_fail)
+        driven = can_fail or self._slots.copies or not parts
+        self._driven = [*_as_driven(parts, stages), self._copier] if driven else []
+        self._in_flight = 1 if driven else self._scheduler.steps_in_flight(self._passes)
+        self._scripts: dict[int, Script] = {}
+        self._turns: list[Turn] = []
+        self._operations: list[Operation] = []
+        self._turn = 0
+
+    def attach(self, state: Arrays, spare: list[np.ndarray]) -> None:
+        """Begin from this state, whose arrays must come from the storage. The spare buffers may be used too."""
+        names = [*self._phase.state, *[""] * (len(self._slots.rotation) - len(self._phase.state))]
+        buffers = [state[n] if n in state else spare.pop() if spare else self._table.storage.new() for n in names]
+        first, drift = buffers, self._table.drift(self._inputs)
+        self._turns, self._turn = [], 0
+        while not self._turns or any(now is not then for now, then in zip(buffers, first, strict=True)):
+            arrays = {**self._inputs, **{name: buffers[slot] for name, slot in self._slots.of.items()}}
+            self._turns.append(Turn(buffers, arrays, self._table.row(arrays), drift))
+            buffers = [buffers[slot] for slot in self._slots.rotation]
+        self._ring = np.array([turn.addresses for turn in self._turns])
+        self._operations = [in_turn([bind(turn) for bind in self._driven]) for turn in self._turns]
+
+    def detach(self) -> list[np.ndarray]:
+        """Give up the buffers."""
+        buffers, self._turns, self._operations = self.buffers, [], []
+        return buffers
+
+    @property
+    def buffers(self) -> list[np.ndarray]:
+        """The state's, in the sorted order of its names, and then the rest."""
+        return self._turns[self._turn].buffers
+
+    def take(self, rows: range) -> Iterator[int]:
+        """Take a step for each row of the inputs, telling how many have been added each time the state is whole."""
+        while rows:
+            if self._driven:
+                self._operations[self._turn](rows[0])
+                count = 1
+            else:
+                count = self._fly(rows[:_TABLE_ROWS])
+            self._turn = (self._turn + count) % len(self._turns)
+            rows = rows[count:]
+            yield count
+
+    def _fly(self, rows: range) -> int:
+        """Take as many of these steps as fill whole rounds of one script."""
+        steps = min(self._in_flight, len(rows))
+        rounds = len(rows) // steps
+        ahead = np.arange(rounds * steps)
+        addresses = self._ring[(self._turn + ahead) % len(self._ring)]
+        addresses += (rows.start + ahead)[:, None] * self._turns[0].drift
+        self._team.run(self._script(steps), address(addresses), rounds, steps * self._table.stride)
+        return rounds * steps
+
+    def _script(self, steps: int) -> Script:
+        kept = self._scripts.pop(steps, None) or Script(self._scheduler.waves(self._passes, steps, self._table.stride))
+        self._scripts = dict(list(self._scripts.items())[1 - _SCRIPTS_KEPT :]) | {steps: kept}
+        return kept
+
+    def _copier(self, turn: Turn) -> Operation:
+        return in_turn([copying(turn.buffers[to], turn.buffers[source]) for to, source in self._slots.copies])
+
+
+def _as_driven(parts: Sequence[Pass | Driven], stages: Stages) -> Iterator[Driven]:
+    """With each run of passes as one launch."""
+    for _, group in groupby(parts, lambda part: isinstance(part, Pass)):
+        run = list(group)
+        if passes := [part for part in run if isinstance(part, Pass)]:
+            yield stages.launcher(passes)
+        yield from (part for part in run if not isinstance(part, Pass))
+
+
+def _slots(phase: Phase, recipe: Recipe, can_fail: bool) -> Slots:
+    """As for the NumPy engine, but a target that overwrites an array is, for its storage, that array living on."""
+
+    def stored(name: str) -> str:
+        return recipe.overwrites.get(name, name)
+
+    def renamed(stage: Stage) -> Stage:
+        fresh = tuple(name for name in stage.targets if name not in recipe.overwrites)
+        return Stage(fresh, frozenset(map(stored, stage.reads)), ())
+
+    carry = {name: stored(array) for name, array in phase.carry.items()}
+    slots = assign_slots(dataclasses.replace(phase, stages=tuple(map(renamed, phase.stages)), carry=carry), can_fail)
+    return slots._replace(of={**slots.of, **{name: slots.of[array] for name, array in recipe.overwrites.items()}})

@@ -1,0 +1,75 @@
+"""The table of addresses that kernels read their arrays from. It has a row for each step."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from nwpfd.solver.compiled import native
+from nwpfd.solver.compiled.recipe import Routine, Sweep
+from nwpfd.solver.compiled.schedule import Call, Pass
+from nwpfd.solver.compiled.storage import Storage, address
+from nwpfd.solver.workspace import Workspace
+
+Argument = str | np.ndarray  # an array of the plan or an input, by name, or any other array
+_WORD = 8
+
+
+class Table:
+    """Gives each call its own run of columns, and keeps alive all that they point to."""
+
+    def __init__(self, workspace: Workspace, storage: Storage) -> None:
+        self.workspace, self.storage = workspace, storage
+        self._columns: list[Argument] = []
+        self._sizes: list[np.ndarray] = []
+
+    @property
+    def stride(self) -> int:
+        """Bytes from one row to the next."""
+        return _WORD * len(self._columns)
+
+    def grid_sizes(self, spare: int = 0) -> np.ndarray:
+        """The sizes that a Routine takes, and spare words for it to write."""
+        return np.array([self.storage.stride, *self.workspace.geometry.points, *[0] * spare], dtype=np.int64)
+
+    def call(self, source: str, arguments: Sequence[Argument], sizes: np.ndarray) -> Call:
+        call = Call(native.address(source), self.stride, address(sizes))
+        self._columns += arguments
+        self._sizes.append(sizes)
+        return call
+
+    def sweep(
+        self, sweep: Sweep, private: Mapping[str, np.ndarray] | None = None, sizes: np.ndarray | None = None
+    ) -> Pass:
+        """`private` holds the arrays that it names and the plan does not."""
+
+        def calls(routine: Routine | None) -> list[Call]:
+            if routine is None:
+                return []
+            arrays = [(private or {}).get(name, name) for name in routine.arrays]
+            return [
+                self.call(
+                    routine.source, [self._scalars(routine), *arrays], self.grid_sizes() if sizes is None else sizes
+                )
+            ]
+
+        return Pass(calls(sweep.rows), calls(sweep.ends), sweep.reach, sweep.rim)
+
+    def row(self, arrays: Mapping[str, np.ndarray]) -> np.ndarray:
+        """The addresses for these arrays and inputs, with timed inputs at their first row."""
+        found = (arrays[column] if isinstance(column, str) else column for column in self._columns)
+        return np.array([address(array) for array in found], dtype=np.int64)
+
+    def drift(self, inputs: Mapping[str, np.ndarray]) -> np.ndarray:
+        """How far each address moves for each row of the timed inputs."""
+        timed = {name: array[0].nbytes for name, array in inputs.items() if self.workspace.program.inputs[name].timed}
+        return np.array(
+            [timed.get(column, 0) if isinstance(column, str) else 0 for column in self._columns], dtype=np.int64
+        )
+
+    def _scalars(self, routine: Routine) -> np.ndarray:
+        namespace: dict[str, Any] = {}
+        exec(routine.scalars, namespace)  # printed from the plan, in which no name is a user's text
+        values = {name: np.float64(value) for name, value in self.workspace.scalars.items()}
+        with np.errstate(all="ignore"):
+            return np.array(namespace["kernel_0"](values)(0), dtype=float)

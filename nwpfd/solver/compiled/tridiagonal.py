@@ -1,0 +1,133 @@
+"""Kernels for many tridiagonal systems at once, by the Thomas algorithm.
+
+Each takes the arrays (lower, diagonal, upper, x, spike) and the sizes (stride, first line, last line + 1, index of the
+first unknown, count, worst), and works on lines lo..hi. Elimination leaves the inverse pivots in `diagonal` and scales
+`lower` and `upper` by them. It never exchanges rows, so it raises `worst` to the bits of the largest scaled entry.
+
+Lines are rows of the arrays or columns. A `shared` matrix is stored for one line only.
+"""
+
+from typing import NamedTuple
+
+LANES = 8  # rows solved together, so that their chains of dependent operations overlap
+WORST = 5  # its index among the sizes
+
+_HEAD = """
+def kernel(arrays, sizes, lo, hi):
+    lower, diagonal, upper, x, spike = arrays[0], arrays[1], arrays[2], arrays[3], arrays[4]
+    s, lo, hi, start, count = sizes[0], max(lo, sizes[1]), min(hi, sizes[2]), sizes[3], sizes[4]
+"""
+
+# Each pivot is a ratio of successive leading minors. Their recurrence has no division to wait for, which makes it four
+# times as fast; they are rescaled every few cells, before they can overflow.
+_ELIMINATE_ROWS = """
+    worst = 0
+    for line in range(lo, hi):
+        first = line * s + start
+        inverse, above, y = 0.0, 0.0, 0.0
+        for block in range(first, first + count, 16):
+            minor, before = 1.0, inverse
+            for k in range(block, min(block + 16, first + count)):
+                minor, before = fma(diagonal[k], minor, -(lower[k] * above * before)), minor
+                inverse, above = before / minor, upper[k]
+                left, right = lower[k] * inverse, above * inverse
+                y = fma(-left, y, x[k] * inverse)
+                lower[k], diagonal[k], upper[k], x[k] = left, inverse, right, y
+                worst = max(worst, size_bits(fabs(left) + fabs(right)))
+    raise_to(sizes, {worst}, worst)
+"""
+_ELIMINATE_COLUMNS = """
+    worst = 0
+    for i in range(count):
+        for k in range((start + i) * s + lo, (start + i) * s + hi):
+            above, y = (upper[k - s], x[k - s]) if i else (0.0, 0.0)
+            inverse = 1.0 / fma(-lower[k], above, diagonal[k])
+            left, right = lower[k] * inverse, upper[k] * inverse
+            lower[k], diagonal[k], upper[k], x[k] = left, inverse, right, fma(-left, y, x[k] * inverse)
+            worst = max(worst, size_bits(fabs(left) + fabs(right)))
+    raise_to(sizes, {worst}, worst)
+"""
+
+# A line of text with @ in it is repeated for each lane. Spare lanes solve the last row again.
+_FORWARD_ROWS = """
+    for line in range(lo, hi, {lanes}):
+        k@, y@ = min(line + @, hi - 1) * s + start, 0.0
+        for i in range(count):
+            y@ = fma(-lower[{entry}], y@, x[k@ + i] * diagonal[{entry}])
+            x[k@ + i] = y@
+"""
+_BACKWARD_ROWS = """
+    for line in range(lo, hi, {lanes}):
+        k@, y@ = min(line + @, hi - 1) * s + start, 0.0
+        for i in range(count - 1, -1, -1):
+            y@ = fma(-upper[{entry}], y@, x[k@ + i])
+            x[k@ + i] = y@
+"""
+_FORWARD_COLUMNS = """
+    for i in range(count):
+        for k in range((start + i) * s + lo, (start + i) * s + hi):
+            x[k] = fma(-lower[{entry}], x[k - s] if i else 0.0, x[k] * diagonal[{entry}])
+"""
+_BACKWARD_COLUMNS = """
+    for i in range(count - 2, -1, -1):
+        for k in range((start + i) * s + lo, (start + i) * s + hi):
+            x[k] = fma(-upper[{entry}], x[k + s], x[k])
+"""
+
+# A cyclic system is solved without its last unknown, which `count` leaves out: once as it is, and once for `spike`,
+# that unknown's column. The last equation then gives the multiple of the spike to take away.
+_SPIKE = """
+    for {outer}:
+        for {inner}:
+            k = {cell}
+            spike[k] = lower[k] if i == 0 else upper[k] if i == count - 1 else 0.0
+"""
+_JOIN = """
+    worst = 0
+    for line in range(lo, hi):
+        k, e = {first}, {first_entry}
+        last, end = k + count * {step}, e + count * {entry_step}
+        pivot = diagonal[end] - lower[end] * spike[end - {entry_step}] - upper[end] * spike[e]
+        x[last] = (x[last] - lower[end] * x[last - {step}] - upper[end] * x[k]) / pivot
+        worst = max(worst, size_bits((fabs(lower[end]) + fabs(upper[end])) / pivot))
+    raise_to(sizes, {worst}, worst)
+    for {outer}:
+        for {inner}:
+            k = {cell}
+            x[k] = fma(-spike[{entry}], x[k + (count - i) * {step}], x[k])
+"""
+
+
+class Sources(NamedTuple):
+    eliminate: str  # includes the forward sweep
+    forward: str
+    backward: str
+    spike: str
+    join: str
+
+
+def sources(columns: bool, shared: bool, lanes: int) -> Sources:
+    loops = ("line in range(lo, hi)", "i in range(count)")
+    first, step = ("start * s + line", "s") if columns else ("line * s + start", "1")
+    parts = {
+        "worst": WORST,
+        "lanes": lanes,
+        "outer": loops[columns],
+        "inner": loops[not columns],
+        "first": first,
+        "step": step,
+        "cell": f"{first} + i * {step}",
+        "first_entry": "0" if shared else first,
+        "entry_step": "1" if shared else step,
+    }
+
+    def filled(template: str, entry: str = "k") -> str:
+        lines = template.format(entry="i" if shared else entry, **parts).splitlines()
+        repeated = (line.replace("@", str(lane)) for line in lines for lane in range(lanes if "@" in line else 1))
+        return _HEAD + "\n".join(repeated)
+
+    if columns:
+        sweeps = filled(_ELIMINATE_COLUMNS), filled(_FORWARD_COLUMNS), filled(_BACKWARD_COLUMNS)
+    else:
+        sweeps = filled(_ELIMINATE_ROWS), filled(_FORWARD_ROWS, "k@ + i"), filled(_BACKWARD_ROWS, "k@ + i")
+    return Sources(*sweeps, filled(_SPIKE), filled(_JOIN))

@@ -1,0 +1,216 @@
+"""Writes one kernel: its loops, its indices and its boundary code.
+
+In a kernel `i` is the padded index along x and `j` along y, `k` their flat index, and `s` the row stride.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+
+import sympy as sp
+
+from nwpfd.discrete import cells
+from nwpfd.discrete.plan import Plan, Rule
+from nwpfd.solver.compiled.arithmetic import Arithmetic, Code
+from nwpfd.solver.compiled.recipe import Routine
+from nwpfd.solver.printing import Module
+
+Margins = tuple[tuple[int, int], ...]
+
+
+def margins_of(plan: Plan, array: str) -> Margins:
+    return plan.arrays[array].margins or ((0, 0),) * len(plan.axes)
+
+
+def edges_of(values: Sequence[sp.Expr]) -> list[tuple[int, int]]:
+    return sorted({edge for value in values for symbol in value.free_symbols if (edge := cells.as_edge(symbol))})
+
+
+def plus(text: str, number: int, unit: str = "") -> str:
+    if number == 0:
+        return text
+    amount = unit if unit and abs(number) == 1 else f"{abs(number)} * {unit}" if unit else abs(number)
+    return f"{text} {'+' if number > 0 else '-'} {amount}"
+
+
+class Writer:
+    """Arrays and scalars are numbered as they are met, so that stages of the same form get the same text."""
+
+    def __init__(self, plan: Plan, overwrites: Mapping[str, str]) -> None:
+        self.plan, self.code = plan, Code()
+        self.rank = len(plan.axes)
+        self.indices = ("j", "i")[2 - self.rank :]
+        self.flat = "k" if self.rank == 2 else "i"
+        self._overwrites = overwrites
+        self._arrays: dict[str, str] = {}
+        self._scalars: dict[sp.Expr, str] = {}
+
+    def routine(self) -> Routine | None:
+        if not self.code.lines:
+            return None
+        head = Code()
+        head.add(*(f"{name} = arrays[{number}]" for number, name in enumerate(("scalars", *self._arrays.values()))))
+        head.add(*(f"{name} = scalars[{number}]" for number, name in enumerate(self._scalars.values())))
+        head.add("s = sizes[0]", *(f"n{axis} = sizes[{axis + 1}]" for axis in range(self.rank)))
+        scalars = Module(())
+        scalars.returning(list(self._scalars))
+        source = "\n".join(("def kernel(arrays, sizes, lo, hi):", *head.lines, *self.code.lines))
+        return Routine(source, tuple(self._arrays), scalars.source())
+
+    def pointer(self, array: str) -> str:
+        """An array and the one that overwrites it get one pointer; with two the loop would not be vectorised."""
+        return self._arrays.setdefault(self._overwrites.get(array, array), f"a{len(self._arrays)}")
+
+    def at(self, array: str) -> str:
+        return f"{self.pointer(array)}[{self.flat}]"
+
+    def packed(self, array: str, like: str) -> str:
+        """The present cell of a contiguous array that holds just the computed cells of `like`."""
+        index = "0"
+        for axis, name in enumerate(self.indices):
+            start, stop = self.computed(like, axis)
+            index = f"({index}) * ({stop} - {start}) + {name} - {start}"
+        return f"{self.pointer(array)}[{index}]"
+
+    def span(self, array: str, axis: int, inset: tuple[int, int] = (0, 0)) -> tuple[int, str]:
+        """The start and stop of an array's own cells, less `inset`."""
+        halo, short = self.plan.halo[axis], 0 if self.plan.periodic[axis] else self.plan.arrays[array].place[axis]
+        return halo + inset[0], plus(f"n{axis}", halo - short - inset[1])
+
+    def computed(self, array: str, axis: int) -> tuple[int, str]:
+        return self.span(array, axis, margins_of(self.plan, array)[axis])
+
+    @contextmanager
+    def rows(self) -> Iterator[None]:
+        with self.code.block("for j in range(lo, hi)") if self.rank == 2 else nullcontext():
+            yield
+
+    @contextmanager
+    def row_of(self, array: str) -> Iterator[None]:
+        """Inside `rows`, skip those that the array does not compute."""
+        with self.code.block("if {} <= j < {}".format(*self.computed(array, 0))) if self.rank == 2 else nullcontext():
+            yield
+
+    @contextmanager
+    def cells_of(self, array: str) -> Iterator[None]:
+        """Inside `row_of`, the loop that is to be vectorised."""
+        with self.code.block("for i in range({}, {})".format(*self._run(array))):
+            self._locate()
+            yield
+
+    def arithmetic(self, like: str, own_edges: bool = False) -> Arithmetic:
+        """Edge flags mark the outermost computed cells of `like` where those lie inside its own, unless `own_edges`."""
+
+        def leaf(expression: sp.Expr) -> str:
+            if expression.is_Symbol and (read := cells.as_cell(expression)):
+                return self._load(read)
+            if expression.is_Symbol and (edge := cells.as_edge(expression)):
+                return self._on_edge(like, *edge, own_edges)
+            return self._scalars.setdefault(expression, f"c{len(self._scalars)}")
+
+        return Arithmetic(self.code, leaf)
+
+    def assign(self, like: str, values: Mapping[str, sp.Expr]) -> None:
+        """Inside `rows`, set each of these places at the computed cells of `like`."""
+        inner = {place: cells.interior(value) for place, value in values.items()}
+        with self.row_of(like):
+            arithmetic = self.arithmetic(like)
+            for symbol, read in cells.cells(sp.Tuple(*inner.values())).items():
+                if read.array in self.plan.inputs and not any(self.plan.inputs[read.array].varies[-1:]):
+                    arithmetic.value(symbol)  # the same all along the row
+            with self.cells_of(like):
+                self._store(arithmetic, inner)
+            if edges := edges_of(list(values.values())):
+                self._redo_edges(like, values, edges)
+
+    def close(self, arrays: Sequence[str], axis: int) -> None:
+        """Close the first axis, or inside `rows` the second."""
+        for array in arrays:
+            rules = [rule for rule in self.plan.arrays[array].rules if rule.axis == axis]
+            if self.plan.halo[axis] if self.plan.periodic[axis] else rules:
+                with self.row_of(array) if axis else nullcontext():
+                    if self.plan.periodic[axis]:
+                        self._wrap(array, axis)
+                    else:
+                        for rule in rules:
+                            self._apply(array, rule)
+
+    def _run(self, array: str) -> tuple[int | str, str]:
+        if self.rank == 0:
+            return "lo", "hi"
+        start, stop = self.computed(array, self.rank - 1)
+        return (start, stop) if self.rank == 2 else (f"max(lo, {start})", f"min(hi, {stop})")
+
+    def _locate(self) -> None:
+        if self.rank == 2:
+            self.code.add("k = j * s + i")
+
+    def _store(self, arithmetic: Arithmetic, values: Mapping[str, sp.Expr]) -> None:
+        self.code.add(*[f"{place} = {arithmetic.value(value)}" for place, value in values.items()])
+
+    def _redo_edges(self, like: str, values: Mapping[str, sp.Expr], edges: list[tuple[int, int]]) -> None:
+        """Visit the cells of an edge row, or else jump from the first cell of the row to its last."""
+        x = self.rank - 1
+        start, stop = self._run(like)
+        whole_row = " or ".join(self._on_edge(like, *edge) for edge in edges if edge[0] != x) or "False"
+        first, last = (self._edge_index(like, x, side) for side in (0, 1))
+        self.code.add(f"i = {start}")
+        with self.code.block(f"while i < {stop}"):
+            with self.code.block(f"if {' or '.join(self._on_edge(like, *edge) for edge in edges)}"):
+                self._locate()
+                self._store(self.arithmetic(like), values)
+            self.code.add(f"i = i + 1 if {whole_row} or i < {first} else max(i + 1, {last})")
+
+    def _edge_index(self, array: str, axis: int, side: int, own: bool = False) -> str:
+        inset = 0 if own else max(0, margins_of(self.plan, array)[axis][side])
+        return str(self.span(array, axis, (inset, inset + 1))[side])
+
+    def _on_edge(self, array: str, axis: int, side: int, own: bool = False) -> str:
+        return f"{self.indices[axis]} == {self._edge_index(array, axis, side, own)}"
+
+    def _load(self, read: cells.Cell) -> str:
+        source = self.plan.inputs.get(read.array)
+        if source is None:
+            index = self.flat
+            for offset, unit in zip(reversed(read.offset), ("", "s"), strict=False):
+                index = plus(index, offset, unit)
+        else:
+            parts = [
+                plus(*pair)
+                for axis, pair in enumerate(zip(self.indices, read.offset, strict=True))
+                if source.varies[axis]
+            ]
+            if len(parts) == 2:
+                parts[0] = f"({parts[0]}) * ({self._padded(1)})"
+            index = " + ".join(parts) or "0"
+        return f"{self.pointer(read.array)}[{index}]"
+
+    def _padded(self, axis: int) -> str:
+        return plus(f"n{axis}", 2 * self.plan.halo[axis])
+
+    @contextmanager
+    def _layer(self, axis: int, offsets: Sequence[int] = ()) -> Iterator[None]:
+        """The cells of one layer across `axis`, less those from which these offsets along x would overrun."""
+        is_row = axis < self.rank - 1
+        stop = plus(self._padded(self.rank - 1), -max((0, *offsets)))
+        with self.code.block(f"for i in range({-min((0, *offsets))}, {stop})") if is_row else nullcontext():
+            self._locate()
+            yield
+
+    def _apply(self, array: str, rule: Rule) -> None:
+        value = sp.S(rule.value)
+        self.code.add(
+            f"{self.indices[rule.axis]} = {self.span(array, rule.axis, (rule.depth, rule.depth + 1))[rule.side]}"
+        )
+        with self._layer(rule.axis, [read.offset[-1] for read in cells.cells(value).values()]):
+            self._store(self.arithmetic(array, own_edges=True), {self.at(array): value})
+
+    def _wrap(self, array: str, axis: int) -> None:
+        """Outwards from the own cells, which also serves a halo wider than the grid."""
+        name, halo, flat = self.pointer(array), self.plan.halo[axis], self.flat
+        unit = "s" if axis < self.rank - 1 else "1"
+        with self.code.block(f"for ghost in range({halo})"):
+            self.code.add(f"{self.indices[axis]} = {halo - 1} - ghost", f"period = n{axis} * {unit}")
+            self.code.add(f"mirror = (2 * ghost + 1) * {unit}")
+            with self._layer(axis):
+                self.code.add(f"{name}[{flat}] = {name}[{flat} + period]")
+                self.code.add(f"{name}[{flat} + mirror + period] = {name}[{flat} + mirror]")
