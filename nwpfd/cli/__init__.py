@@ -29,7 +29,7 @@ class LazyGroup(click.Group):
     """Lists and completes its commands from `COMMANDS`, so that neither imports them."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return [*COMMANDS]  # in this package, `list` is also a module
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return self.commands.get(cmd_name)

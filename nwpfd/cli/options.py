@@ -37,5 +37,9 @@ def complete_schemes(ctx: click.Context, param: click.Parameter, incomplete: str
     """For `shell_complete`: the catalogue's schemes that start so, or else files."""
     from nwpfd.catalogue import scheme_names
 
-    names = [CompletionItem(name) for name in scheme_names() if name.startswith(incomplete.lower())]
+    time, plus, _ = incomplete.partition("+")
+    known = (
+        [f"{time}+{name}" for name in scheme_names("space")] if plus else scheme_names("whole") + scheme_names("time")
+    )
+    names = [CompletionItem(name) for name in known if name.lower().startswith(incomplete.lower())]
     return names or [CompletionItem(incomplete, type="file")]

@@ -20,7 +20,7 @@ PROBES = "probes"
 DIAGNOSTICS = {
     "min": "least value",
     "max": "greatest value",
-    "integral": "integral over the domain",
+    "integral": "integral",
     "energy": "half the integral of the square",
     "error_max": "greatest error",
     "error_l2": "root mean square error",

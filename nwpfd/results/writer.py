@@ -52,7 +52,7 @@ class SolutionWriter:
         self._commit()
         self.frames_written, self.samples_written = frames, samples
         for name, dataset in self._growing.items():
-            dataset.resize(samples if name in self._probe_names else frames, axis=0)
+            dataset.resize(samples if name in self._sampled else frames, axis=0)
         self._commit(shrinking=True)
         self._file.close()  # HDF5 then forgets the freed space, which it must not reuse ahead of a commit
         self._commit_closed()
@@ -97,6 +97,19 @@ class SolutionWriter:
         self._file.close()
         self._commit_closed()
 
+    def give_up(self) -> int:
+        """After a failed write, mark the file as stopped if that is still possible, and count the frames it kept."""
+        self.close()
+        if not (self._layout.timed and self._path.exists()):
+            return 0
+        self._open(self._path, new=False)
+        frames = len(self._file[names.TIME])
+        self._annotate({"status": "stopped"})
+        self._file.close()
+        with contextlib.suppress(OSError):
+            self._storage.commit()
+        return frames
+
     def close(self) -> None:
         self._resources.close()
 
@@ -113,14 +126,12 @@ class SolutionWriter:
 
     def _find_datasets(self) -> None:
         layout = self._layout
-        framed = [
-            layout.names[f, quantity] for f in layout.places for quantity in (names.VALUES, *layout.diagnostics(f))
-        ]
-        self._probe_names = [*(layout.names[f, names.PROBES] for f in layout.places), names.PROBE_TIME] * bool(
-            layout.probes
-        )
+        sampled = [layout.names[field, names.PROBES] for field in layout.places]
+        framed = [layout.names[f, name] for f in layout.places for name in (names.VALUES, *layout.diagnostics(f))]
         # A time comes after its series: it is the last to grow, so its length counts what is complete.
-        self._growing = {name: self._file[name] for name in (*self._probe_names, *framed, *[names.TIME] * layout.timed)}
+        self._sampled = [*sampled, names.PROBE_TIME] if layout.probes else []
+        framed += [names.TIME] if layout.timed else []
+        self._growing = {name: self._file[name] for name in self._sampled + framed}
         self._headers = [h5py.h5o.get_info(dataset.id).addr for dataset in self._growing.values()]
 
     def _dataset(self, field: str, quantity: str) -> h5py.Dataset:

@@ -1,21 +1,15 @@
 """Take a simulation to its end in pieces sized by the wall clock, writing frames and checkpoints on the way."""
 
-from __future__ import annotations
-
 import time
-from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nwpfd.results.checkpoint import Checkpoint, write_checkpoint
 from nwpfd.results.writer import SolutionWriter
+from nwpfd.solver import Simulation
 from nwpfd.studies.probes import Probes
 from nwpfd.studies.setup import Setup
 from nwpfd.studies.watch import Ending, Watch
-
-if TYPE_CHECKING:
-    from nwpfd.solver.simulation import Simulation
 
 PIECE_SECONDS = 0.25
 _PIECE_GROWTH = 64
@@ -30,8 +24,8 @@ _DISK_RATE = 3e8  # bytes a second, until a checkpoint has been timed
 class March:
     def __init__(self, setup: Setup, simulation: Simulation, probes: Probes | None, writer: SolutionWriter) -> None:
         self._setup, self._simulation, self._probes, self._writer = setup, simulation, probes, writer
-        self._watch = Watch(simulation, setup.forced, probes, setup.job.stop)
-        self._framed_step = simulation.step
+        self._watch = Watch(simulation, setup.forced, probes, self._must_break_off)
+        self._first_step = self._framed_step = simulation.step
         self._began = time.monotonic()
         self._plan_checkpoint(sum(array.nbytes for array in simulation.arrays.values()) / _DISK_RATE)
         self._piece = 1
@@ -43,14 +37,14 @@ class March:
         return self._watch.good_step
 
     def run(self) -> Ending:
-        simulation, job = self._simulation, self._setup.job
+        simulation = self._simulation
         if not self._writer.frames_written:
             self._add_frame()
             if self._probes:
                 self._probes.record(simulation)
                 self._add_samples(range(1))
         while simulation.step < simulation.steps:
-            if ending := self._go_to_frame(self._setup.schedule.after(simulation.step), job.stop):
+            if ending := self._go_to_frame(self._setup.schedule.after(simulation.step)):
                 break
         else:
             ending = Ending("finished")
@@ -60,12 +54,12 @@ class March:
             self._add_frame()
         return ending
 
-    def _go_to_frame(self, frame: int, stop: Callable[[], bool]) -> Ending | None:
+    def _go_to_frame(self, frame: int) -> Ending | None:
         simulation, job = self._simulation, self._setup.job
         while simulation.step < frame:
             self._take_piece(min(frame, self._watch.furthest()))
             job.progress(simulation.step, simulation.steps)
-            stopping = simulation.step < simulation.steps and stop()
+            stopping = simulation.step < simulation.steps and job.stop()
             saving = time.monotonic() >= self._checkpoint_due
             if (stopping or saving or simulation.step == frame or self._watch.wants_to_look) and (
                 ending := self._look()
@@ -81,6 +75,11 @@ class March:
                 self._checkpoint(durable=True)
             self._writer.flush_if_due()
         return None
+
+    def _must_break_off(self) -> bool:
+        """Asked in the middle of a step. Even the shortest wall time allows one, so that resuming always gains."""
+        stop = self._setup.job.stop
+        return stop.signal is not None or (self._simulation.step > self._first_step and stop())
 
     def _take_piece(self, limit: int) -> None:
         first, began = self._simulation.step, time.perf_counter()

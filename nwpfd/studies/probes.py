@@ -1,20 +1,15 @@
 """The fields at named points, at every step, interpolated linearly between the cells around each."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nwpfd.case.model import Axis
 from nwpfd.discrete.plan import Place
 from nwpfd.discrete.problem import Problem
-
-if TYPE_CHECKING:
-    from nwpfd.solver.simulation import Simulation
+from nwpfd.solver import Simulation
 
 _ON_A_CELL = 1e-9  # of a spacing
 

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +15,11 @@ from nwpfd.case.model import Timing
 from nwpfd.errors import InputError
 from nwpfd.formula.parse import parse
 from nwpfd.results import names
+from nwpfd.results.checkpoint import Checkpoint, DamagedCheckpoint, read_checkpoint, write_checkpoint
 from nwpfd.results.reader import Run, open_run
+from nwpfd.solver import Simulation
 from nwpfd.studies.outcome import Outcome
-from nwpfd.studies.setup import data_checksums
+from nwpfd.studies.setup import Setup, data_checksums
 
 _LENGTH_KEYS = {"time.end", "time.steps"}
 _ENDED = ("finished", "steady", "diverged")
@@ -90,6 +92,30 @@ def read_earlier(folder: Path) -> Earlier | None:
         raise DamagedRun from failure
 
 
+def restore(setup: Setup, simulation: Simulation, earlier: Earlier) -> tuple[int, int]:
+    """Take the simulation to the checkpoint, and say how many frames and probe samples to keep."""
+    job, output = setup.job, setup.case.output
+    try:
+        saved = read_checkpoint(job.folder)
+        if saved and not _fits(saved, simulation, earlier):
+            raise DamagedCheckpoint
+    except DamagedCheckpoint:
+        job.notify(f"{job.folder / names.CHECKPOINT} is damaged, or belongs to another run.")
+        (job.folder / names.CHECKPOINT).unlink()
+        saved = None
+    if saved is None:
+        job.notify("With no checkpoint to go on from, the run starts again from step 0.")
+        return 0, 0
+    simulation.restore(saved.step, saved.state, saved.iterations)
+    job.notify(f"Resuming from step {saved.step:,} of {simulation.steps:,}.")
+    has_frame = earlier.times[saved.frames - 1] == saved.step * simulation.dt
+    if has_frame and saved.step not in setup.schedule and (output.every or output.times):
+        # It was kept only for being the last. The checkpoint must not count a frame that is about to go.
+        saved = replace(saved, frames=saved.frames - 1)
+        write_checkpoint(job.folder, saved, durable=False)
+    return saved.frames, saved.samples
+
+
 def leaves(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Each value of a case's document that is no mapping, by its dotted key."""
     for key, value in document.items():
@@ -97,6 +123,12 @@ def leaves(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield from leaves(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value
+
+
+def _fits(saved: Checkpoint, simulation: Simulation, earlier: Earlier) -> bool:
+    shapes = [{array.shape for array in state.values()} for state in (saved.state, simulation.arrays)]
+    is_covered = saved.frames <= len(earlier.times) and saved.samples <= earlier.samples
+    return shapes[0] == shapes[1] and is_covered and saved.step <= simulation.steps
 
 
 def _steps_to(end: float, dt: float) -> int:
@@ -123,7 +155,7 @@ def _recorded_outcome(run: Run) -> Outcome:
             if "error_max" in series
         },
         frames=run.frame_count,
-        max_gain=run.report.get("max_gain"),
+        max_gain=recorded.get("max_gain"),
         message=recorded.get("message", ""),
     )
 

@@ -1,13 +1,10 @@
 """One run from start to end: check the case, solve it, and write its folder."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,19 +12,16 @@ from nwpfd import solver
 from nwpfd.case import Case
 from nwpfd.errors import MachineError, SolveError
 from nwpfd.results import folder, names
-from nwpfd.results.checkpoint import Checkpoint, DamagedCheckpoint, read_checkpoint
 from nwpfd.results.lock import locked
 from nwpfd.results.writer import SolutionWriter
+from nwpfd.solver import Simulation
 from nwpfd.studies.march import March, output_fields
 from nwpfd.studies.outcome import Outcome
 from nwpfd.studies.probes import Probes
-from nwpfd.studies.resume import DamagedRun, Earlier, read_earlier
+from nwpfd.studies.resume import DamagedRun, Earlier, read_earlier, restore
 from nwpfd.studies.setup import Job, Setup, set_up
 from nwpfd.studies.stopping import Abandoned
 from nwpfd.studies.watch import Ending
-
-if TYPE_CHECKING:
-    from nwpfd.solver.simulation import Simulation
 
 
 def run_case(case: Case, job: Job) -> Outcome:
@@ -39,7 +33,7 @@ def run_case(case: Case, job: Job) -> Outcome:
         if job.resume and (job.folder / names.SOLUTION).exists():
             with contextlib.nullcontext() if job.dry_run else locked(job.folder):
                 try:
-                    if earlier := read_earlier(job.folder):
+                    if (earlier := read_earlier(job.folder)) and (case.time or earlier.has_ended):
                         return _resume(case, job, earlier)
                 except DamagedRun:
                     job.notify(f"{job.folder / names.SOLUTION} is damaged: no frame was recovered. Starting again.")
@@ -82,43 +76,12 @@ def _resume(case: Case, job: Job, earlier: Earlier) -> Outcome:
     if job.engine not in ("auto", recorded["engine"]):
         job.notify(f"The run goes on with the engine that began it, {recorded['engine']}.")
     simulation, probes = _start_solver(setup, recorded["engine"])
-    frames, samples = _restore(setup, simulation, earlier)
+    frames, samples = restore(setup, simulation, earlier)
     if is_longer:
         _write_reports(setup)
     with _writer(setup) as writer:
         writer.reopen(setup.attributes(simulation.engine), frames, samples)
         return _march(setup, simulation, probes, writer)
-
-
-def _restore(setup: Setup, simulation: Simulation, earlier: Earlier) -> tuple[int, int]:
-    """Take the simulation to the checkpoint, and say how many frames and probe samples to keep."""
-    job = setup.job
-    try:
-        saved = read_checkpoint(job.folder)
-        if saved and not _fits(saved, simulation, earlier):
-            raise DamagedCheckpoint
-    except DamagedCheckpoint:
-        job.notify(f"{job.folder / names.CHECKPOINT} is damaged, or belongs to another run.")
-        saved = None
-    if saved is None:
-        job.notify("With no checkpoint to go on from, the run starts again from step 0.")
-        return 0, 0
-    simulation.restore(saved.step, saved.state, saved.iterations)
-    job.notify(f"Resuming from step {saved.step:,} of {simulation.steps:,}.")
-    output = setup.case.output
-    # A frame that was kept only for being the last is not one that the longer run asks for.
-    was_last = earlier.times[saved.frames - 1] == saved.step * simulation.dt and saved.step not in setup.schedule
-    return saved.frames - bool(was_last and (output.every or output.times)), saved.samples
-
-
-def _fits(saved: Checkpoint, simulation: Simulation, earlier: Earlier) -> bool:
-    shapes = {array.shape for array in saved.state.values()} == {array.shape for array in simulation.arrays.values()}
-    return (
-        shapes
-        and saved.frames <= len(earlier.times)
-        and saved.samples <= earlier.samples
-        and saved.step <= simulation.steps
-    )
 
 
 def _announce(setup: Setup) -> None:
@@ -163,8 +126,9 @@ def _writer(setup: Setup) -> Iterator[SolutionWriter]:
     try:
         yield writer
     except MachineError as failure:
-        kept = f"The {writer.frames_written} frames written so far are kept, and --resume will go on."
-        raise MachineError(f"{failure} {kept}" if writer.frames_written else str(failure)) from failure
+        if frames := writer.give_up():
+            raise MachineError(f"{failure} The {frames} frames so far are kept, and --resume will go on.") from failure
+        raise
     finally:
         writer.close()
 

@@ -68,6 +68,8 @@ class Setup:
         attributes = {"case": case_text(self.case), "engine": engine, "forced": int(self.forced)}
         if self.case.time:
             attributes |= {"dt": self.checked.dt, "planned_steps": self.checked.steps}
+        if (gain := self.checked.report.max_gain) is not None:
+            attributes["max_gain"] = gain
         if self.case.title:
             attributes["title"] = self.case.title.replace("\0", "")
         if checksums := data_checksums(self.case):

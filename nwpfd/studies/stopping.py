@@ -20,11 +20,12 @@ class Stop:
     def __init__(self, wall_time: float | None = None, asked: Callable[[], bool] | None = None) -> None:
         self.deadline = None if wall_time is None else time.monotonic() + wall_time
         self.signal: signal.Signals | None = None
-        self._asked = asked
+        self._asked, self._was_asked = asked, False
         self._abandoning = False
 
     def __call__(self) -> bool:
-        return self.signal is not None or self._is_late() or bool(self._asked and self._asked())
+        self._was_asked = self._was_asked or bool(self._asked and self._asked())
+        return self.signal is not None or self._is_late() or self._was_asked
 
     @property
     def reason(self) -> str:

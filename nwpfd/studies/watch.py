@@ -4,23 +4,19 @@ Looking at every step would cost more than the step. So the watch looks now and 
 between, it goes back to a copy of an earlier state and bisects, so the step found does not depend on when it looked.
 """
 
-from __future__ import annotations
-
 import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 
 from nwpfd.discrete.problem import Problem
 from nwpfd.errors import SolveError
 from nwpfd.results.diagnostics import magnitude
+from nwpfd.solver import Simulation
 from nwpfd.studies.probes import Probes
-
-if TYPE_CHECKING:
-    from nwpfd.solver.simulation import Simulation
 
 GROWTH_LIMIT = 1e6
 

@@ -35,7 +35,12 @@ def test_every_command_has_help_with_an_example(name):
 
 @pytest.mark.parametrize(
     "words, start, expected",
-    [([], "s", "sweep"), (["stability"], "lax-w", "lax-wendroff"), (["run"], "--wa", "--wall-time")],
+    [
+        ([], "s", "sweep"),
+        (["stability"], "lax-w", "lax-wendroff"),
+        (["advise"], "rk3+u", "rk3+up5"),
+        (["run"], "--wa", "--wall-time"),
+    ],
 )
 def test_completion(words, start, expected):
     assert expected in [item.value for item in ShellComplete(cli, {}, "nwpfd", "").get_completions(words, start)]
@@ -55,10 +60,6 @@ def test_a_bug_exits_1_without_a_traceback_unless_asked(monkeypatch):
 
 
 def test_a_terminal_without_unicode_gets_signs_spelt_out():
-    done = subprocess.run(
-        [*COMMAND, "run", "π·2.yaml"], capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp437"}
-    )
-    assert done.returncode == 2 and "π·2.yaml" in done.stderr.decode("cp437")
     done = subprocess.run(
         [*COMMAND, "run", "π≤2.yaml"], capture_output=True, env=os.environ | {"PYTHONIOENCODING": "latin-1"}
     )

@@ -124,6 +124,7 @@ def test_a_file_that_cannot_grow_exits_1_and_the_run_can_be_resumed():
         said = process.communicate()[1]
     kept = len(stored()["time"])
     assert process.returncode == 1 and "File too large" in said and f"The {kept} frames" in said and kept > 1
+    assert stored()["status"] == "stopped"
     run(RING, *settings, flags=RESUME)
     assert_same_bits("whole", "out")
 
