@@ -11,6 +11,7 @@ from nwpfd.analysis.linear import Values
 from nwpfd.analysis.probes import Mesh, spread
 from nwpfd.analysis.survey import Fields, columns
 from nwpfd.case.model import Case, Condition
+from nwpfd.catalogue.definitions import Procedure
 from nwpfd.discrete.form import End
 from nwpfd.discrete.problem import Problem
 from nwpfd.discrete.reach import reach
@@ -31,14 +32,14 @@ def can_limit(fourier: Fourier) -> bool:
     """Three-point stencils between values and mirrors only pick some of the periodic problem's waves.
 
     The Jacobian of a nonlinear problem holds the gradient terms that freezing drops, so there it is consulted only
-    about exchange and cut cells.
+    about exchange and cut cells. Trajectories and donor cells need no closure: they stop at the sides.
     """
     problem = fourier.problem
     conditions = [c for side in problem.form.boundary.values() for c in side.values()]
     if problem.form.curve or any(condition.exchange != ZERO for condition in conditions):
         return True
     has_closure = bool(conditions) and (reach(problem.form) > 1 or any(c.kind == "outflow" for c in conditions))
-    return has_closure and not fourier.state
+    return has_closure and not fourier.state and not isinstance(problem.form.time, Procedure)
 
 
 def side_states(fourier: Fourier, end: End, times: np.ndarray, fields: Fields) -> tuple[Mesh, Values]:

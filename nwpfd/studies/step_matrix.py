@@ -16,7 +16,7 @@ def step_matrix(problem: Problem, dt: float, time: float, nonlinear: bool) -> np
     if step:
         simulation = solver.start(problem, dt, step + 1, engine="numpy")
         simulation.advance(first)
-    state = {name: np.nan_to_num(array) * nonlinear for name, array in simulation.state().items()}
+    state = {name: np.where(np.isfinite(array) & nonlinear, array, 0.0) for name, array in simulation.state().items()}
 
     def stepped() -> np.ndarray:
         simulation.restore(step, state, 0)

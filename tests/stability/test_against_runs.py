@@ -42,7 +42,7 @@ STENCILS = [name for name in catalogue.scheme_names("space") if isinstance(catal
 ON_ADVECTION = [
     *(name for name in NAMED if needs(name) <= {"advection", "first-order", "prognostic", "transport"}),
     *(f"rk3+{name}" for name in STENCILS),
-    {"name": "leapfrog", "asselin": 0.1, "williams": 0.53},
+    {"name": "leapfrog", "asselin": 0.1},
     *random_schemes(1),
     *random_schemes(2),
 ]
@@ -88,9 +88,9 @@ def test_a_single_mode_has_the_analysed_gain_and_phase(setting):
     assert np.abs(measured - analysed).min() < (1e-5 if is_mpdata else 1e-8)
 
 
-@pytest.mark.parametrize("setting", SETTINGS, ids=label)
+@pytest.mark.parametrize("setting", [each for each in SETTINGS if each["scheme"] != "mpdata"], ids=label)
 def test_a_run_is_bounded_just_under_the_limit_and_grows_just_over_it(setting):
-    case = posed(setting, f"5 + {NOISE}" if setting["scheme"] == "mpdata" else NOISE)
+    case = posed(setting, NOISE)
     report = check_case(case).report
     if report.max_dt is None:
         assert growth(case, 1.0, 30) < 20
@@ -100,6 +100,14 @@ def test_a_run_is_bounded_just_under_the_limit_and_grows_just_over_it(setting):
         assert growth(case, over, 300) > 20 or growth(case, over, 5000) > 20
     else:
         assert growth(case, 0.9 / POINTS, 300) > 20
+
+
+@pytest.mark.parametrize("share, stays_positive", [(1, True), (1.02, False)])
+def test_the_limit_of_mpdata_is_that_of_positivity(share, stays_positive):
+    case = problem(RING, scheme="mpdata", initial="abs(x - 0.5) < 0.2")
+    simulation = solver.start(case, share * check_case(case).report.max_dt, 10, engine="numpy")
+    simulation.advance(10)
+    assert (simulation.fields()["u"].min() > -1e-12) == stays_positive
 
 
 def test_leapfrog_modes_are_those_of_the_textbook():

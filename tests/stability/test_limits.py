@@ -105,6 +105,8 @@ def test_theta_method(theta):
 
 def test_time_filter_lowers_the_limit():
     assert report("leapfrog", "advection", "scheme.asselin=0.2").limit == approx(math.sqrt(0.8 / 1.2))
+    modified = report("leapfrog", "advection", "scheme.asselin=0.1", "scheme.williams=0.53")
+    assert modified.limit == approx(0.44, abs=0.005)
 
 
 @pytest.mark.parametrize(
