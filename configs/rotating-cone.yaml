@@ -13,6 +13,6 @@ grid:
 initial: exact
 boundary: outflow
 scheme: mpdata
-time: {steps: 700, dt: 2*pi/omega/700}
+time: {steps: 1100, dt: 2*pi/omega/1100}
 output: {frames: 36}
 exact: 4 * max(0, 1 - sqrt((x - 25*cos(omega*t))^2 + (y - 25*sin(omega*t))^2)/15)

@@ -9,9 +9,9 @@ grid:
   x: {from: 0, to: 60, intervals: 60}
   y: {from: 0, to: 60, intervals: 60}
 initial:
-  u: 1 + 0.01*sin(x^2 + 3*y^2 + x*y)    # a stand-in for noise
+  u: 1 + 0.05*exp(-((x - 25)^2 + (y - 30)^2)/9) + 0.02*exp(-((x - 38)^2 + (y - 36)^2)/9)    # two seeds
   v: 0.9
 boundary: periodic
 scheme: euler
-time: {end: 40, dt: 0.005}
-output: {frames: 41}
+time: {end: 60, dt: 0.005}
+output: {frames: 31}

@@ -1,0 +1,161 @@
+"""What all figures share: the style, the colour scales, and saving. Nothing here needs a display."""
+
+import contextlib
+import textwrap
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib import colormaps, cycler, font_manager
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from nwpfd.views.files import check_picture, replacing
+
+Panel = Callable[[Axes], Any]
+
+EXACT: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 3)), "linewidth": 1.0, "zorder": 3}
+PANEL_SIZE = (4.6, 3.4)  # inches
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"]
+_FALLBACK_FONTS = {"Noto Sans CJK JP", "Microsoft YaHei", "Hiragino Sans", "Arial Unicode MS"}
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LEGEND_WIDTH = 56  # characters
+_MOST_LABELS = 16
+_STYLE = {
+    "text.parse_math": False,  # titles, names and units are users' text
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "figure.titlesize": 12,
+    "figure.dpi": 110,
+    "axes.prop_cycle": cycler(linestyle=["-", "-.", ":"]) * cycler(color=_COLOURS),
+    "axes.formatter.limits": (-3, 5),
+    "axes.formatter.useoffset": False,
+    "lines.markersize": 4,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "legend.borderaxespad": 0.1,
+    "legend.columnspacing": 1.0,
+    "legend.handlelength": 1.6,
+    "legend.handletextpad": 0.5,
+    "legend.labelspacing": 0.3,
+    "svg.hashsalt": "nwpfd",
+}
+
+
+@contextlib.contextmanager
+def styled() -> Iterator[None]:
+    """Figures are built and rendered inside this, whatever the user's own Matplotlib settings are."""
+    fonts = ["DejaVu Sans", *sorted(_FALLBACK_FONTS.intersection(font_manager.get_font_names()))]
+    with matplotlib.style.context(["default", _STYLE, {"font.family": fonts}]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "Matplotlib currently does not support")
+        yield
+
+
+def grid(title: str, panels: Sequence[Panel], columns: int, size: tuple[float, float] = PANEL_SIZE) -> Figure:
+    return stacked(title, [panels[start : start + columns] for start in range(0, len(panels), columns)], size)
+
+
+def stacked(title: str, rows: Sequence[Sequence[Panel]], size: tuple[float, float] = PANEL_SIZE) -> Figure:
+    """A figure of equal panels, with any short row centred."""
+    columns = max(map(len, rows))
+    title = wrapped(title, int(10 * size[0] * columns))
+    height = size[1] * len(rows) + 0.25 * len(title.splitlines())
+    figure = Figure(figsize=(size[0] * columns, height), layout="constrained")
+    if title:
+        figure.suptitle(title)
+    halves = figure.add_gridspec(len(rows), 2 * columns)
+    for level, row in enumerate(rows):
+        for index, panel in enumerate(row):
+            start = columns - len(row) + 2 * index
+            panel(figure.add_subplot(halves[level, start : start + 2]))
+    return figure
+
+
+def wrapped(text: str, width: int) -> str:
+    return textwrap.fill(text, width, max_lines=3, placeholder=" …")
+
+
+def legend(axes: Axes, least: int = 2, handles: Sequence[Artist] | None = None) -> None:
+    """Above the panel, where it covers no curve; the title moves up to make room."""
+    handles = axes.get_legend_handles_labels()[0] if handles is None else handles
+    labels = [str(handle.get_label()) for handle in handles]
+    if not least <= len(labels) <= _MOST_LABELS:
+        return
+    columns = max(1, min(len(labels), _LEGEND_WIDTH // (max(map(len, labels)) + 6)))
+    rows = -(-len(labels) // columns)
+    axes.legend(handles, labels, loc="lower right", bbox_to_anchor=(1, 1), ncols=-(-len(labels) // rows))
+    axes.set_title(axes.get_title(), pad=8 + 11.5 * rows)
+
+
+def colour_bar(axes: Axes, scale: ScalarMappable, label: str, clipped: bool = False) -> None:
+    bar = axes.inset_axes((1.03, 0, 0.045, 1))
+    axes.figure.colorbar(scale, cax=bar, label=label, extend="both" if clipped else "neither")
+    bar.yaxis.set_offset_position("left")
+
+
+def save(build: Callable[[], Figure], path: Path) -> None:
+    check_picture(path)
+    with styled(), replacing(Path(path)) as draft:
+        build().savefig(draft)
+
+
+def shades(count: int) -> np.ndarray:
+    """Colours for curves that have an order, from light to dark."""
+    return colormaps["viridis"](np.linspace(0.85, 0.25, count) if count > 1 else [0.3])
+
+
+def colour_scale(low: float, high: float) -> ScalarMappable:
+    """Diverging about zero for a signed field, else sequential. A slight undershoot does not make a field signed."""
+    if min(-low, high) > 0.05 * max(-low, high) or low == high == 0:
+        reach = max(-low, high) or 1
+        scale = Normalize(-reach, reach), "RdBu_r"
+    else:
+        scale = Normalize(*widened(low, high, 0)), "viridis"
+    return ScalarMappable(scale[0], colormaps[scale[1]].with_extremes(bad="0.8"))
+
+
+def widened(low: float, high: float, margin: float = 0.05) -> tuple[float, float]:
+    """Limits around a range, which do not blow the rounding error of a constant up into a signal."""
+    size = max(abs(low), abs(high))
+    room = margin * (high - low) if high - low > 1e-11 * size else 0.05 * size or 1
+    return low - room, high + room
+
+
+def logarithmic(axes: Axes, which: str) -> None:
+    """Make the axes named in `which` logarithmic, once their data are drawn, with labels that need no mathtext."""
+    for name in which:
+        getattr(axes, f"set_{name}scale")("log", nonpositive="mask")
+        axis: Axis = getattr(axes, f"{name}axis")
+        low, high = sorted(axis.get_view_interval())
+        if high < 30 * low:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: _scientific(value)))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def logarithmic_if_wide(axes: Axes, span: float = 100) -> None:
+    """Make the vertical axis logarithmic if its positive values span that factor."""
+    values = np.concatenate([np.asarray(line.get_ydata(), dtype=float) for line in axes.lines] or [[]])
+    values = values[np.isfinite(values) & (values > 0)]
+    if values.size and values.max() / span > values.min():
+        axes.set_ylim(values.min() / 2, values.max() * 2)
+        logarithmic(axes, "y")
+
+
+def _scientific(value: float) -> str:
+    if 1e-2 <= value < 1e4:
+        return f"{value:g}"
+    digits, power = f"{value:.3e}".split("e")
+    factor = "" if float(digits) == 1 else f"{float(digits):g}×"
+    return f"{factor}10{str(int(power)).translate(_SUPERSCRIPTS)}"

@@ -1,0 +1,38 @@
+"""The files that views write: which kinds are allowed, and how one is put in place."""
+
+import contextlib
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from nwpfd.errors import InputError, MachineError
+
+STILLS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+ANIMATIONS = (".gif", ".mp4")
+
+
+def check_target(path: Path, suffixes: Sequence[str]) -> None:
+    """Refuse a name of the wrong kind, which also keeps a slip from overwriting a case or a solution."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file in it, such as {path / ('result' + suffixes[0])}.")
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}, such as {path.stem}{suffixes[0]}.")
+
+
+def check_picture(path: Path) -> None:
+    check_target(Path(path), STILLS)
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft with the same suffix, which takes the place of `path` only once it is complete."""
+    draft = path.with_name(f".draft-{os.getpid()}{path.suffix.lower()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        draft.replace(path)
+    except OSError as error:
+        raise MachineError(f"Cannot write {path}: {error.strerror or error}.") from error
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

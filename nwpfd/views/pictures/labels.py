@@ -1,0 +1,83 @@
+"""The words on a picture of a run."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from nwpfd.studies.stored import Stored, differences
+
+_LARGER_UNITS = {"s": (("days", 86400, 3), ("h", 3600, 1)), "m": (("km", 1000, 3),)}  # name, size, least count
+_STATES = {"diverged": "diverged after", "stopped": "stopped at", "running": "still running, at", "steady": "steady by"}
+_LONGEST_LABEL = 48
+
+
+class Ruler(NamedTuple):
+    """An axis or time as it is shown: metres become km, and seconds hours or days, where there are many."""
+
+    name: str
+    unit: str
+    size: float = 1
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+
+def ruler(stored: Stored, axis: str) -> Ruler:
+    values = stored.times if axis == "t" else stored.places[stored.fields[0]][axis]
+    return _ruler_for(stored, axis, np.abs(values).max())
+
+
+def reading(stored: Stored, axis: str, value: float) -> str:
+    name, unit, size = _ruler_for(stored, axis, abs(value))
+    return f"{name} = {value / size:.4g} {unit if value else ''}".rstrip()
+
+
+def quantity(stored: Stored, field: str, form: str = "{}") -> str:
+    return Ruler(form.format(field), stored.run.units(field)).label
+
+
+def moment(stored: Stored, index: int) -> str:
+    return reading(stored, "t", stored.times[index]) if stored.timed else ""
+
+
+def at_moment(words: str, stored: Stored, index: int) -> str:
+    return f"{words} at {moment(stored, index)}" if stored.timed else words
+
+
+def heading(runs: Sequence[Stored]) -> str:
+    """The title and, for a single run, its scheme and how it ended if not as planned."""
+    titles = dict.fromkeys(stored.run.title for stored in runs)
+    if len(runs) > 1:
+        return next(iter(titles)) if len(titles) == 1 else ""
+    run = runs[0].run
+    details = [run.report.get("scheme", "")]
+    if run.status in _STATES:
+        ended = run.times is not None and f"{_STATES[run.status]} {reading(runs[0], 't', run.times[-1])}"
+        details.append(ended or run.status)
+    detail = "; ".join(filter(None, details))
+    return (run.title or run.folder.resolve().name) + (f" ({detail})" if detail else "")
+
+
+def run_labels(runs: Sequence[Stored]) -> list[str]:
+    """What differs between the runs' cases or, where that is long or nothing, their titles or folders."""
+    changed = [", ".join(_setting(*item) for item in keys.items()) or "default" for keys in differences(runs)]
+    choices = [changed, [stored.run.title for stored in runs], [stored.run.folder.resolve().name for stored in runs]]
+    fitting = (names for names in choices if len(set(names)) == len(runs) and max(map(len, names)) <= _LONGEST_LABEL)
+    names = next(fitting, [str(stored.run.folder)[-_LONGEST_LABEL:] for stored in runs])
+    return [
+        name if stored.run.status in ("finished", "steady") else f"{name} ({stored.run.status})"
+        for name, stored in zip(names, runs, strict=True)
+    ]
+
+
+def _ruler_for(stored: Stored, axis: str, greatest: float) -> Ruler:
+    unit = stored.run.units("time" if axis == "t" else axis)
+    larger = (Ruler(axis, name, size) for name, size, least in _LARGER_UNITS.get(unit, ()) if greatest >= least * size)
+    return next(larger, Ruler(axis, unit))
+
+
+def _setting(key: str, value: str) -> str:
+    short = key.removeprefix("parameters.").removeprefix("time.").removeprefix("scheme.").removeprefix("grid.")
+    return value if key == "scheme" else f"{short} = {value}"

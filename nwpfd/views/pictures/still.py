@@ -1,0 +1,89 @@
+"""Which panels show a run, or several, best."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from nwpfd.errors import InputError
+from nwpfd.studies.stored import Stored
+from nwpfd.views import canvas
+from nwpfd.views.canvas import Panel
+from nwpfd.views.pictures import histories, maps, profiles
+from nwpfd.views.pictures.labels import heading
+
+_FRAMES_FOR_A_DIAGRAM = 8
+
+
+def figure(runs: Sequence[Stored]) -> Figure:
+    chosen = panels(runs)
+    in_pairs = len(chosen) == 4 or (len(runs[0].axes) == 1 and len(shared_fields(runs)) == 2 and len(chosen) < 9)
+    return canvas.grid(heading(runs), chosen, 2 if in_pairs else 3)
+
+
+def shared_fields(runs: Sequence[Stored]) -> list[str]:
+    """The fields that all the runs have, on the same axes."""
+    for stored in runs[1:]:
+        if stored.axes != runs[0].axes or stored.timed != runs[0].timed:
+            raise InputError(f"{runs[0].run.folder} and {stored.run.folder} have different axes. Plot them apart.")
+    fields = [field for field in runs[0].fields if all(field in stored.fields for stored in runs)]
+    if not fields:
+        raise InputError("These runs have no field in common. Plot them apart.")
+    return fields
+
+
+def panels(runs: Sequence[Stored]) -> list[Panel]:
+    fields, first = shared_fields(runs), runs[0]
+    known = [field for field in fields if any(stored.has_exact(field) for stored in runs)]
+    chosen = (_without_grid, _on_a_line, _on_a_plane)[len(first.axes)](runs, fields, known)
+    if known and any(stored.last for stored in runs):
+        chosen.append(partial(histories.errors, runs, known if len(runs) == 1 else known[:1]))
+    elif len(runs) == 1 and first.run.status == "diverged" and first.last:
+        chosen.append(partial(histories.growth, first))
+    if any(stored.run.residuals.size for stored in runs):
+        chosen.append(partial(histories.residuals, runs))
+    if len(runs) == 1:
+        chosen += [partial(histories.probes, first, field) for field in fields if first.run.probes(field)]
+    return chosen
+
+
+def _without_grid(runs: Sequence[Stored], fields: list[str], known: list[str]) -> list[Panel]:
+    chosen: list[Panel] = [partial(histories.series, runs, field) for field in fields]
+    if fields[1:] or any(stored.rate(fields[0]) is not None for stored in runs):
+        chosen.append(partial(histories.phase_portrait, runs, fields))
+    return chosen
+
+
+def _on_a_line(runs: Sequence[Stored], fields: list[str], known: list[str]) -> list[Panel]:
+    first = runs[0]
+    chosen: list[Panel] = []
+    if len(runs) > 1:
+        chosen += [partial(profiles.last_frames, runs, field) for field in fields]
+    else:
+        chosen += [partial(profiles.evolution, first, field) for field in fields]
+        if first.last >= _FRAMES_FOR_A_DIAGRAM:
+            chosen += [partial(profiles.space_time, first, field) for field in fields]
+        blown_up = [field for field in fields if first.onset(field) < first.last and field not in known]
+        chosen += [partial(profiles.last_frames, runs, field) for field in blown_up]
+    chosen += [partial(profiles.errors, runs, field) for field in known]
+    if first.axes == ("z",) and {"u", "v"} <= set(fields):
+        chosen.append(partial(profiles.hodograph, runs))
+    return chosen
+
+
+def _on_a_plane(runs: Sequence[Stored], fields: list[str], known: list[str]) -> list[Panel]:
+    if len(runs) > 1:
+        return [partial(maps.compared, runs, fields[0], which) for which in range(len(runs))]
+    stored, (main, *others) = runs[0], fields
+    chosen: list[Panel] = [partial(maps.frame, stored, main, index) for index in _moments(stored, main)]
+    chosen += [partial(maps.frame, stored, field, stored.last) for field in others]
+    if known and not others and stored.last:
+        chosen.append(partial(maps.exact, stored, main))
+    return chosen + [partial(maps.error, stored, field) for field in known]
+
+
+def _moments(stored: Stored, field: str) -> list[int]:
+    """The first frame that is not uniform, the middle one or the onset of a blow-up, and the last."""
+    start = int((stored.history(field, "max") > stored.history(field, "min")).argmax())
+    onset = stored.onset(field)
+    return sorted({start, onset if onset < stored.last else (start + stored.last) // 2, stored.last})
