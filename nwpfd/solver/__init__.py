@@ -25,7 +25,7 @@ def start(problem: Problem, dt: float, steps: int, engine: str = "auto", threads
     """A run of `steps` steps, at step 0, with its set-up and compiling done. An elliptic problem takes one step."""
     threads = threads or default_threads()
     if engine == "auto":
-        engine = faster_engine(problem, steps, threads)
+        engine = faster_engine(problem, steps)
     if engine == "numpy":
         return NumpySimulation(problem, dt, steps, threads)
     if engine != "numba":

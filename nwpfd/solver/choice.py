@@ -1,12 +1,30 @@
-"""Which engine, and how many threads."""
+"""Which engine, and how many threads.
+
+The costs, in seconds, are fits to timings of the catalogue's schemes on one 2-core machine. Only their ratios matter,
+and only near the size at which the engines break even.
+"""
 
 from __future__ import annotations
 
+import math
 import os
 from typing import TYPE_CHECKING
 
+from nwpfd.solver import compiled
+from nwpfd.solver.program import Assignment, Departure, Explicit, Implicit, Program, Stage, program_for
+
 if TYPE_CHECKING:
     from nwpfd.discrete.problem import Problem
+
+_CALL = 4e-7  # a NumPy operation on a few cells, for each axis
+_CELL = 1.7e-10  # what compiling saves on each cell of it, for each axis
+_SOLVE_CALLS, _SOLVE_CELL = 25, 1.4e-8  # the same for a tridiagonal solve that is already factored
+_UNFACTORED = 2.5
+_NEWTON_ITERATIONS = 3
+_LOADING = 0.1
+_STARTING_COMPILER = 0.8
+_COMPILING_TARGET = 0.1  # in one dimension; it grows with the square of their number
+_COMPILING_SOLVE = 1.1  # for each axis
 
 
 def default_threads() -> int:
@@ -16,5 +34,51 @@ def default_threads() -> int:
     return min(cores, int(asked)) if asked.isdecimal() and int(asked) else cores
 
 
-def faster_engine(problem: Problem, steps: int, threads: int) -> str:
-    return "numpy"
+def faster_engine(problem: Problem, steps: int) -> str:
+    """Numba, if over the run it saves more time than it takes to start."""
+    program = program_for(problem)
+    saved = steps * saving(program, math.prod(problem.shape))
+    if saved <= _LOADING or problem.case.time is None:
+        return "numpy"
+    return "numba" if saved > compiling(program) or compiled.is_cached(problem) else "numpy"
+
+
+def saving(program: Program, cells: int) -> float:
+    """What the compiled engine gains in a step."""
+    return sum(_saving(stage, program, cells) for stage in program.step.stages)
+
+
+def compiling(program: Program) -> float:
+    axes = max(len(program.halo), 1)
+    return _STARTING_COMPILER + sum(
+        _COMPILING_SOLVE * axes if _tridiagonal(stage) else _COMPILING_TARGET * axes**2 * len(stage.targets)
+        for phase in program.phases
+        for stage in phase.stages
+    )
+
+
+def _saving(stage: Stage, program: Program, cells: int) -> float:
+    axes = max(len(program.halo), 1)
+    operation = axes * (_CALL + _CELL * cells)
+    closing = _CALL * (sum(program.periodic) * len(stage.targets) + sum(c.kernel.operations for c in stage.closures))
+    if isinstance(stage, Explicit):
+        return closing + operation * _operations(stage.assignments)
+    if isinstance(stage, Departure):
+        return closing + operation * (stage.shifts.operations + 40 * axes + 2 * 4**axes)
+    assert isinstance(stage, Implicit)
+    residual = closing + operation * _operations(stage.residuals)
+    if not _tridiagonal(stage):
+        return residual
+    solve = axes * _SOLVE_CALLS * _CALL + _SOLVE_CELL * cells * (1 + program.periodic[stage.axes[0]])
+    return (residual + solve * (1 if stage.constant else _UNFACTORED)) * (1 if stage.linear else _NEWTON_ITERATIONS)
+
+
+def _operations(assignments: tuple[Assignment, ...]) -> int:
+    return sum((part.kernel.interior or part.kernel).operations for part in assignments)
+
+
+def _tridiagonal(stage: Stage) -> bool:
+    """The compiled engine has its own solver for these, and shares the others."""
+    if not isinstance(stage, Implicit) or len(stage.targets) > 1 or len(stage.axes) != 1:
+        return False
+    return all(abs(cell.offset[stage.axes[0]]) <= 1 for cell in stage.slopes[0].cells)

@@ -7,11 +7,12 @@ from nwpfd.solver.geometry import Geometry, index
 
 def remove_mean(array: np.ndarray, name: str, geometry: Geometry) -> None:
     """Make the trapezoid mean of a closed, padded array zero."""
-    mean = array[index(geometry.own(name))]
+    mean = own = array[index(geometry.own(name))]
     for periodic, face in zip(geometry.program.periodic, geometry.program.arrays[name].place, strict=True):
         total, count = mean.sum(axis=0), len(mean)
         mean = total / count if periodic or face else (total - (mean[0] + mean[-1]) / 2) / (count - 1)
-    array -= mean
+    if abs(mean) > np.finfo(float).eps * np.abs(own[0]).max():  # transforms leave none
+        array -= mean
 
 
 def quadrature_error(right: np.ndarray, periodic: tuple[bool, ...]) -> float:

@@ -62,7 +62,8 @@ class Module:
 
         body = "\n".join(f"    {line}" for line in lines)
         function = self._functions.setdefault(body, f"kernel_{len(self._functions)}")
-        operations = sum(1 + _operations(value) for value in results) + sum(_operations(value) for _, value in shared)
+        operations = sum(_operations(value) + (not value.is_Add) for value in results)
+        operations += sum(_operations(value) for _, value in shared)
         return Kernel(function, tuple(reads), tuple(edges), operations, interior)
 
 

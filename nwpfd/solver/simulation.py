@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 Cells = tuple[np.ndarray, ...]  # an index array for each axis, into a field's own cells
 
+_UNBUFFERED_ROW = 256  # NumPy copies rows shorter than its buffer, which halves the speed of a stencil
+
 
 class Simulation(ABC):
     """The state is `step` and the padded `arrays`. Those, and the views, change with the next step.
@@ -74,7 +76,8 @@ class Simulation(ABC):
             raise ValueError(f"cannot advance from step {self.step} to step {to_step} of {self.steps}")
         self.progress.should_stop = should_stop
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"):  # which also restores the buffer size
+                np.setbufsize(_UNBUFFERED_ROW)
                 for phase, span in enumerate(self._spans):
                     for rows in self.inputs[phase].rows(range(max(self.step, span.start), min(to_step, span.stop))):
                         self.take_steps(phase, rows)

@@ -12,6 +12,7 @@ from nwpfd import solver
 from nwpfd.case import load_case
 from nwpfd.discrete.problem import Problem
 from nwpfd.errors import InputError, SolveError
+from nwpfd.solver.choice import faster_engine
 from nwpfd.solver.linear.elimination import Elimination
 
 
@@ -154,3 +155,12 @@ def test_the_memory_estimate_is_near_the_peak(scheme):
 def test_an_unknown_engine_is_refused():
     with pytest.raises(InputError, match="numpy or numba"):
         solver.start(poisson(), 1.0, 1, "fortran")
+
+
+@pytest.mark.parametrize(
+    "intervals, steps, cached, engine",
+    [(20, 2000, True, "numpy"), (200, 2000, False, "numpy"), (200, 4000, True, "numba"), (3000, 200, False, "numba")],
+)
+def test_compiling_is_chosen_when_it_pays(intervals, steps, cached, engine, monkeypatch):
+    monkeypatch.setattr("nwpfd.solver.compiled.is_cached", lambda _: cached)
+    assert faster_engine(plate(intervals, "ftcs"), steps) == engine

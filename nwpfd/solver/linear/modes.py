@@ -40,7 +40,11 @@ class Modes:
         for axis, sides in self.sides.items():
             transform = fft.dct if sides[0].sign > 0 else fft.dst
             values = transform(values, TYPES[sides], axis=axis, overwrite_x=True, workers=self.threads)
-        return fft.rfftn(values, axes=self.rings, workers=self.threads) if self.rings else values
+        if self.rings:
+            # Were the spectrum freed along with the solution, the allocator would give both back to the system,
+            # and faulting their pages in again costs as much as the transforms.
+            values = self._latest = fft.rfftn(values, axes=self.rings, workers=self.threads)
+        return values
 
     def backward(self, values: np.ndarray) -> np.ndarray:
         from scipy import fft

@@ -57,7 +57,7 @@ class _Probe:
         if vanishing != ([0] if floating else []) or not self._explained(modes, symbol * self._spectrum(modes)):
             return None
         symbol.flat[vanishing] = np.inf
-        gains = 1 / symbol
+        gains = (1 / symbol).astype(complex if modes.rings else float)
 
         def solve(right: np.ndarray) -> np.ndarray:
             spectrum = modes.forward(right.reshape(modes.shape))
