@@ -42,9 +42,7 @@ class Complaints:
         return any(f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}.") for other in self.failed)
 
     def notice(self, key: str, message: str) -> None:
-        text = f"{self.origin.describe(key)}: {message}"
-        if text not in self.notices:
-            self.notices.append(text)
+        self.notices.append(f"{self.origin.describe(key)}: {message}")
 
     @contextlib.contextmanager
     def at(self, key: str) -> Iterator[None]:

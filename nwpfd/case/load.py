@@ -45,7 +45,7 @@ def load_case(source: Source, overrides: Sequence[str] = ()) -> Case:
 
         case = replace(case, data=read_data(case, names))
         complaints.raise_if_any()
-    case = replace(case, notices=tuple(complaints.notices))
+    case = replace(case, notices=tuple(dict.fromkeys(complaints.notices)))
     if case.exact_auto:
         from nwpfd.case.solutions import with_known_solution
 

@@ -47,6 +47,7 @@ class Names:
     def scope(self, directions: Collection[str] = (), extra: Collection[str] = ()) -> Scope:
         absent = {axis: f"{axis} is not an axis of the grid; add grid.{axis}, or leave it out" for axis in "xyz"}
         absent["t"] = "t has no meaning, since the equation has no time derivative"
+        absent["source"] = "the case's source is added to the right-hand side by itself; leave this word out"
         return Scope({*self.coordinates, *self.declared, *self.data, *self.fields, *extra}, directions, (), absent)
 
     def resolved(self, node: Node, scope: Scope) -> Node:

@@ -84,7 +84,9 @@ def check(entry: Entry, shape: Shape, complaints: Complaints, key: str = "") -> 
         keys = f" with keys among {listing(shape.keys)}" if shape.keys else ""
         found = "there is no value" if entry.value is None else f"this is {_WORDS.get(kind, 'a single value')}"
         wanted = [text + keys * (text == "a mapping") for text in wanted]
-        complaints.add_at(entry, key, f"{found}; give " + ", or ".join(wanted))
+        assigned = "=" in key or ("=" in entry.text and "value" not in shape.forms)
+        mend = "write `name: value`, with a colon" if assigned else "give " + ", or ".join(wanted)
+        complaints.add_at(entry, key, f"{found}; {mend}")
         return False
     if isinstance(entry.value, list):
         usable = [check(item, shape.items(), complaints, dotted(key, name)) for name, item in entry.parts().items()]

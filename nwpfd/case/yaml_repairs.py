@@ -5,7 +5,7 @@ import re
 # Where these are part of a value and no YAML syntax, they travel through the parser as non-characters.
 _HIDE = str.maketrans(",[]:%", "\ufdd0\ufdd1\ufdd2\ufdd3\ufdd4")
 _REVEAL = {hidden: shown for shown, hidden in _HIDE.items()}
-_BRACKET_OR_BREAK = re.compile(r"[()\[\]{}:#]")
+_BRACKET_OR_BREAK = re.compile(r"(?<!\S)#.*|[()\[\]{}:]")
 _KEY_WITHOUT_SPACE = re.compile(r"^( *[^\W\d][\w.]*):(?=[^\s\\/])", re.MULTILINE)
 _FLOW_KEY_WITHOUT_SPACE = re.compile(r"([{,] *-?\w+):(?=[^\s\\/])")
 _TITLE = re.compile(r"^(title *: +)([^\s'\"|>].*)", re.MULTILINE | re.IGNORECASE)
@@ -16,6 +16,7 @@ def repaired(text: str, tab_width: int) -> str:
     text = re.sub(r"^[ \t]+", lambda indent: indent[0].expandtabs(tab_width), text, flags=re.MULTILINE)
     text = text.replace("\t", " ").replace("：", ": ")
     text = re.sub(r"^( *)[–—•] ", r"\1- ", text, flags=re.MULTILINE)
+    text = re.sub(r"^```\w* *$", "", text, flags=re.MULTILINE)  # copied with its Markdown fence
     text = _KEY_WITHOUT_SPACE.sub(r"\1: ", text)
     text = "\n".join(_spaced_flow_keys(line) for line in text.split("\n"))
     text = _CURLY_QUOTED.sub(lambda match: f"“{match[1].translate(_HIDE)}”", text)

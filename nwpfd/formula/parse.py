@@ -6,7 +6,7 @@ import sys
 from fractions import Fraction
 
 from nwpfd.formula.text import COMPARISONS, POWER, PRECEDENCE, UNARY
-from nwpfd.formula.tokens import FormulaError, Token, tokenize
+from nwpfd.formula.tokens import MAX_LENGTH, FormulaError, Token, tokenize
 from nwpfd.formula.tree import ONE, Call, Derivative, Index, Name, Node, Number, Relation, call, children
 
 MAX_DEPTH = 120
@@ -46,8 +46,11 @@ def is_relation(text: str) -> bool:
 
 
 def depth(node: Node) -> int:
+    """The number of levels. Nested chains such as 0 < (0 < x < 1) < 1 double at each, so their width is limited too."""
     level, count = [node], 0
     while level:
+        if len(level) > MAX_LENGTH:
+            raise FormulaError("the formula's chained comparisons are nested too deeply; write them with `and`")
         level = [part for n in level for part in (n.indices if isinstance(n, Index) else children(n))]
         count += 1
     return count

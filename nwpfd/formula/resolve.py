@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from nwpfd.formula.evaluate import FUNCTIONS, apply, exact_value
 from nwpfd.formula.hints import listing, nearest, shortened
 from nwpfd.formula.text import to_text
-from nwpfd.formula.tokens import FormulaError
+from nwpfd.formula.tokens import MAX_DERIVATIVES, TOO_MANY_DERIVATIVES, FormulaError
 from nwpfd.formula.tree import ONE, Call, Derivative, Index, Name, Node, Number, call, children, number, walk
 from nwpfd.formula.tree import with_derivatives as read_derivative
 
@@ -50,6 +50,8 @@ class Scope:
 
 def resolve(node: Node, scope: Scope) -> Node:
     """The tree with derivatives, constants and `laplace` written out. Every name left in it is in the scope."""
+    if _derivatives(node) > MAX_DERIVATIVES:
+        raise FormulaError(TOO_MANY_DERIVATIVES)
     resolved = _Resolver(scope).resolved(node)
     _constant_and_degree(resolved)
     return resolved
@@ -79,7 +81,7 @@ class _Resolver:
         if node.id in self.scope.explanations:
             raise FormulaError(self.scope.explanations[node.id])
         stem, _, letters = node.id.rpartition("_")
-        if re.fullmatch("[txyzn]{1,8}", letters) and stem in self.scope.names:
+        if re.fullmatch("[txyzn]+", letters) and stem in self.scope.names:
             return self.resolved(read_derivative(node, (), letters))
         if node.id in FUNCTIONS:
             raise FormulaError(f"{node.id} is a function; write {node.id}(...)")
@@ -133,12 +135,17 @@ class _Resolver:
         axes = [axis for axis in "xyz" if axis in self.scope.directions]
         if len(axes) < (2 if function == "J" else 1):
             raise FormulaError(f"{function} belongs in an equation on a {'2-D ' * (function == 'J')}grid")
-        if any(isinstance(part, Derivative) for part in walk(args[0])) and sum(1 for _ in walk(args[0])) > 1000:
-            raise FormulaError(f"{function} is nested too deeply; give the inner part an equation of its own")
         if function == "J":
             return call("J", *args)
         terms = [Derivative(Derivative(args[0], axis), axis) for axis in axes]
         return terms[0] if len(terms) == 1 else call("+", *terms)
+
+
+def _derivatives(node: Node) -> int:
+    """The most derivatives of brackets that lie one inside another."""
+    operator = node.function.lower() if isinstance(node, Call) else ""
+    own = {"laplace": 2, "j": 1}.get(operator, int(isinstance(node, Derivative)))
+    return own + max(map(_derivatives, children(node)), default=0)
 
 
 def _is_large_constant_power(node: Call) -> bool:

@@ -8,6 +8,8 @@ from typing import Literal, NamedTuple
 from nwpfd.errors import InputError
 
 MAX_LENGTH = 100_000
+MAX_DERIVATIVES = 8
+TOO_MANY_DERIVATIVES = f"a term may carry up to {MAX_DERIVATIVES} derivatives; write the equation as a system"
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 _FRACTIONS = "½⅓⅔¼¾⅕⅙⅛"
@@ -86,6 +88,8 @@ def _tokens(text: str) -> Iterator[Token]:
         elif kind == "library":
             yield Token("library", word.rpartition(".")[2])
         elif kind == "name" and word not in ("and", "or", "not"):
+            if re.fullmatch("[txyzn]+", letters := word.rpartition("_")[2]) and len(letters) > MAX_DERIVATIVES:
+                raise FormulaError(TOO_MANY_DERIVATIVES)
             yield Token("name", word)
         elif kind == "power":
             yield from _tokens(f"^({unicodedata.normalize('NFKC', word).translate(_LOOKALIKES)})")

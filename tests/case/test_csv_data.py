@@ -111,6 +111,11 @@ def test_gaps_are_bridged_with_a_notice(gap):
     assert case.data["d"].at({"t": 6 * HOUR}) == 2 and "bridged" in case.notices[0]
 
 
+def test_a_dropped_row_gets_a_notice():
+    write("when,T\nabout 0,1\n0,2\n,5\n1,3\n", "log.csv")
+    assert [notice.split("log.csv:")[1][0] for notice in load(*USE).notices] == ["2", "4"]
+
+
 def test_a_likely_gap_marker_gets_a_notice():
     write(table(values=[1, -999, 3]), "log.csv")
     assert "missing: -999" in load(*USE).notices[0]

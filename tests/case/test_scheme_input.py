@@ -23,7 +23,9 @@ def test_options_are_formulas():
     assert case.scheme.options == {"asselin": 0.1, "lag_diffusion": True, "mu2": 0.05, "stagger": "c"}
 
 
-@pytest.mark.parametrize("a", ["[[0, 0], [1/2, 0]]", "[[], [0.5]]", "[[0], [1/2, 0]]", "[[1/2]]"])
+@pytest.mark.parametrize(
+    "a", ["[[0, 0], [1/2, 0]]", "[[], [0.5]]", "[[0], [1/2, 0]]", "[[1/2]]", "[[0, 0], # (first\n [1/2, 0]]"]
+)
 def test_tableau_is_exact_however_its_zeros_are_left_out(a):
     assert load(f"scheme={{time: {{a: {a}, b: [0, 1]}}}}").scheme.time == Tableau(((0, 0), (HALF, 0)), (0, 1))
 

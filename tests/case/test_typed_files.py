@@ -39,6 +39,7 @@ SAME = {
     .replace("m: 0", "m: &z 0")
     .replace("y: 0", "y: *z"),
     "document marks": f"---\n{ROD}...\n---\n",
+    "copied from a web page": f"```yaml\n{ROD}```\n",
     "empty section": ROD + "output:\n",
 }
 
@@ -73,6 +74,7 @@ def test_brackets_keep_their_commas_inside_flow_collections():
         ("  dt: 0.01", "  dt: 0.01\n  dt: 1", "rod.yaml:11: dt is given again, after rod.yaml:10"),
         ("  dt: 0.01", "  dt:", "rod.yaml:10: time.dt: there is no value"),
         ("alpha: 1", "alpha: 0,5", "rod.yaml:2: parameters.alpha = 0,5: write 0.5"),
+        ("alpha: 1", "alpha: 1, b = 2", "write `name: value`"),
         ("0.5", "1:30", "rod.yaml:9: time.end = 1:30"),
         ("0.01", "0.01\noutput: {times: [0,1, 0,2]}", "rod.yaml:11: 0,1 may hold a decimal comma"),
         ("to: 1, ", "", "rod.yaml:4: grid.x.to: missing"),

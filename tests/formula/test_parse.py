@@ -57,6 +57,8 @@ def test_a_defined_name_hides_a_built_in_one():
         ("9^9^9^9", "finite"), ("sqrt(-1)", "real"), ("1/0", "finite"), ("((2*x)^999)^999", "limit"), ("", "empty"),
         ("(" * 500 + "x" + ")" * 500, "nested"), ("-" * 5000 + "x", "nested"), ("x" + "/x" * 5000, "nested"),
         ("x+" * 60_000 + "x", "longer"), ("x.__class__", "out of place"), ("eval(x)", "no function"), ("x[0]", "round"),
+        ("(0<" * 55 + "x" + "<1)" * 55, "chained"), ("x_" + "x" * 5000, "up to 8"),
+        ("laplace(" * 50 + "x" + ")" * 50, "up to 8"),
     ],
     ids=lambda text: text[:20],
 )  # fmt: skip

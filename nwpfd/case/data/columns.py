@@ -3,6 +3,7 @@
 import csv
 import io
 import itertools
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +16,8 @@ from nwpfd.case.decoding import encoding_of, visible
 from nwpfd.formula.hints import shortened
 
 _BLOCK = 1 << 20
-_CHUNK = 50_000
+_NOTICES = 3
+_CHUNK = 500  # rows held as lists; many more would keep the garbage collector busy
 _TEXT = np.dtypes.StringDType()
 _NOT_TEXT = {b"PK\x03\x04": "a spreadsheet or an archive", b"\xd0\xcf\x11": "a spreadsheet", b"\x1f\x8b": "compressed"}
 _NOT_TEXT |= {b"GRIB": "GRIB", b"PAR1": "Parquet"}
@@ -93,6 +95,10 @@ def _rows(request: Request, layout: Layout, leading: int, notices: list[str]) ->
                 is_header = cell == layout.header[leading] != ""
                 if started and not is_header and any(map(str.strip, row)):
                     remark = _after_remark(remark, cell, f"{file}:{line}", notices)
+                elif not started and re.search(r"\b\d+\b", cell) and len(notices) < _NOTICES:
+                    notices.append(
+                        f"{file}:{line}: {shortened(cell, 40)} is no number or date, so the row was left out"
+                    )
                 continue
             if remark:
                 raise DataError("file", f"{remark} is no number or date; mend the line, or start it with #")
@@ -123,7 +129,7 @@ def _swallows_rows(row: list[str], layout: Layout) -> bool:
 def _after_remark(remark: str | None, cell: str, place: str, notices: list[str]) -> str | None:
     """Text below the last row is a footer; between rows it is a fault. A row with no coordinate is a gap."""
     if cell.casefold() in ("", "nan", "na", "nat", "n/a", "#n/a", "null"):
-        if len(notices) < 3:
+        if len(notices) < _NOTICES:
             notices.append(f"{place}: this row has no time or position, and was left out")
         return remark
     return remark or f"{place}: {shortened(cell, 40)}"

@@ -1,5 +1,6 @@
 """Each entry under `data`, from its keys to samples that can be interpolated."""
 
+import functools
 import hashlib
 import math
 import os
@@ -90,25 +91,31 @@ def _factor(text: str, names: Names) -> float:
 
 
 def _read(request: Request) -> tuple[Slab, str]:
-    path = request.path
-    if not os.path.isfile(path):  # noqa: PTH113 (never raises)
-        raise DataError("file", _no_such_file(path))
+    if not os.path.isfile(request.path):  # noqa: PTH113 (never raises)
+        raise DataError("file", _no_such_file(request.path))
     try:
-        with path.open("rb") as file:
+        with request.path.open("rb") as file:
             start = file.read(1024)
             file.seek(0)
             checksum = hashlib.file_digest(file, "sha256").hexdigest()
-        if start.startswith(_BINARY) or start[512:].startswith(_BINARY[-1]):  # MATLAB puts a block before its HDF5
-            from nwpfd.case.data.gridded import read_gridded as read
-        elif _BYTES_PER_BYTE * path.stat().st_size > machine_memory():
-            raise DataError("file", "this table is too large for memory; cut it to the rows needed, or use NetCDF")
-        else:
-            from nwpfd.case.data.tabular import read_tabular as read
-        slab = read(request)
+        is_binary = start.startswith(_BINARY) or start[512:].startswith(_BINARY[-1])  # MATLAB's HDF5 starts late
+        return _slab(request, is_binary, checksum), checksum
     except OSError as error:
         raise DataError("file", f"this cannot be read: {error.strerror}; check its permissions") from None
+
+
+@functools.lru_cache(maxsize=8)
+def _slab(request: Request, is_binary: bool, checksum: str) -> Slab:
+    """Remembered by the file's checksum, since every member of a sweep asks for the same values."""
+    if is_binary:
+        from nwpfd.case.data.gridded import read_gridded as read
+    elif _BYTES_PER_BYTE * request.path.stat().st_size > machine_memory():
+        raise DataError("file", "this table is too large for memory; cut it to the rows needed, or use NetCDF")
+    else:
+        from nwpfd.case.data.tabular import read_tabular as read
+    slab = read(request)
     bridge(slab, request)
-    return slab, checksum
+    return slab
 
 
 def _no_such_file(path: Path) -> str:

@@ -17,7 +17,7 @@ _DATA = re.compile(r"(?!\d+[sdn]$)['=\"]*[-+−–]?[.,]?\d|[A-Za-z]{3,9}[., -]+
 _DATE_AND_CLOCK = re.compile(r"(?<=\d) +(?=\d{1,2}:\d\d)|(?<=:\d\d) +(?=[AaPp][Mm]\b)")
 _SPELLINGS: tuple[Callable[[str], str], ...] = (
     str,
-    lambda name: " ".join(name.casefold().split()),
+    lambda name: " ".join(name.casefold().replace("_", " ").split()),
     lambda name: re.sub(r"\s*[(\[].*", "", name.casefold()),  # without its unit
 )
 
@@ -46,9 +46,11 @@ def looks_like_data(cell: str) -> bool:
 def find_layout(head: list[str], wanted: Mapping[str, str], file: str) -> Layout:
     """`wanted` maps each column's name, or its number from 1, to the key that asked for it."""
     numbered = all(name.isdecimal() for name in wanted)
+    words = set(re.findall(r"[^\W_]+", " ".join(wanted).casefold()))
+    mentions = [k for k, line in enumerate(map(str.casefold, head)) if all(word in line for word in words)]
     for delimiter in _DELIMITERS:
         rows = [_cells(line, delimiter) for line in head]
-        headers = [(k, found) for k, row in enumerate(rows) if (found := _positions(row, wanted, file))]
+        headers = [(k, found) for k in mentions if (found := _positions(rows[k], wanted, file))]
         if headers and not numbered:
             body = next((k for k in range(headers[0][0] + 1, len(rows)) if _is_row(head[k], rows[k])), len(rows))
             k, positions = max(

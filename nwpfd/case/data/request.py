@@ -35,10 +35,10 @@ class Request:
     path: Path
     value_key: str  # `column` or `variable`
     value: str
-    coordinates: Mapping[str, tuple[str, ...]]  # axis -> its column or coordinate; several make up a date
-    windows: Mapping[str, Window]
-    scale: Mapping[str, float] = field(default_factory=dict)
-    index: Mapping[str, int] = field(default_factory=dict)
+    coordinates: Mapping[str, tuple[str, ...]] = field(hash=False)  # by axis; several columns make up a date
+    windows: Mapping[str, Window] = field(hash=False)
+    scale: Mapping[str, float] = field(default_factory=dict, hash=False)
+    index: Mapping[str, int] = field(default_factory=dict, hash=False)
     missing: tuple[float, ...] = ()
     date_format: str | None = None
     start: str | None = None

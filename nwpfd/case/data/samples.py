@@ -10,6 +10,7 @@ from nwpfd.errors import InputError
 
 _ROUNDING = 1e-6  # files hold coordinates in single precision, or to six or seven digits
 _ON_A_POINT = 1e-9
+_TOO_EARLY = "set start to the date or number that is t = 0, and scale: {t: day} for a spreadsheet's day numbers"
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Samples:
                 low, high = self.extents[axis]
                 mend = f"keep the grid within that, or convert the file's units with scale: {{{axis}: ...}}"
                 if axis == "t":
-                    mend = "shorten the run, or check scale" if needed > high else "set start to where the values begin"
+                    mend = "shorten the run, or check scale" if needed > high else _TOO_EARLY
                 raise InputError(
                     f"{self.label} covers {axis} from {low:.10g} to {high:.10g}, not {needed:.10g}; {mend}"
                 )
