@@ -8,7 +8,7 @@ import numpy as np
 
 from nwpfd.solver.geometry import Box, Geometry, Wrap, blocks, index, outside, relative, shifted, size
 from nwpfd.solver.interpolation import interpolate
-from nwpfd.solver.program import Assignment, Departure, Kernel, Read, Stage
+from nwpfd.solver.program import Assignment, Departure, Implicit, Kernel, Read, Stage
 
 Arrays = dict[str, np.ndarray]
 Operation = Callable[[int], Any]  # takes the step's row in the tables of timed inputs
@@ -49,6 +49,18 @@ class Binder:
             elif size(box):
                 operations.append(self.call(rule.kernel, name, box, arrays, [view]))
         return operations
+
+    def slopes(self, stage: Implicit, arrays: Arrays) -> Operation:
+        """Gives the derivatives of the residuals, then those of the rules in the order of closing."""
+        parts = [
+            (slopes, name, self.geometry.computed(name))
+            for name, slopes in zip(stage.targets, stage.slopes, strict=True)
+        ]
+        for name, _, box, rule in self.geometry.closing(stage):
+            if not isinstance(rule, Wrap) and rule.slopes:
+                parts.append((rule.slopes, name, box))
+        calls = [self.call(slopes.kernel, name, box, arrays) for slopes, name, box in parts if slopes.cells]
+        return lambda row: [value for call in calls for value in call(row)]
 
     def depart(self, stage: Departure, arrays: Arrays) -> list[Operation]:
         (target,) = stage.targets

@@ -5,13 +5,22 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from nwpfd.solver.binding import Binder
 from nwpfd.solver.geometry import Geometry
 from nwpfd.solver.inputs import input_shape, table_rows
+from nwpfd.solver.linear.direct import Direct
+from nwpfd.solver.linear.matrix import Matrix, as_coefficients
+from nwpfd.solver.linear.pattern import Pattern
 from nwpfd.solver.program import Implicit, program_for
 from nwpfd.solver.slots import assign_slots
 
 if TYPE_CHECKING:
     from nwpfd.discrete.problem import Problem
+
+_WORTH_A_TRIAL = 100_000  # cells; on fewer, even sparse LU takes little room
+_TRIAL_POINTS = 24
 
 
 def memory_estimate(problem: Problem) -> int:
@@ -25,18 +34,39 @@ def memory_estimate(problem: Problem) -> int:
         inputs = sum(
             math.prod(input_shape(source, geometry)) * (rows if source.timed else 1) for source in phase.inputs
         )
-        solves = [_arrays_for(stage, geometry) for stage in phase.solves]
+        solves = [_arrays_for(stage, problem, geometry) for stage in phase.solves]
         peak = max(peak, inputs + cells * (len(assign_slots(phase).rotation) + sum(solves)))
     return int(8 * (peak + cells * len(program.observe.carry)))
 
 
-def _arrays_for(stage: Implicit, geometry: Geometry) -> float:
-    """In grids. A matrix whose coefficients are the same along all lines, or everywhere, is never stored."""
+def _arrays_for(stage: Implicit, problem: Problem, geometry: Geometry) -> float:
+    """In grids. A matrix that separates, or is the same on every line, is never stored."""
     inputs, targets = geometry.program.inputs, len(stage.targets)
-    across = [axis for axis in range(len(geometry.shape)) if axis not in stage.axes or len(stage.axes) > 1]
+    across = [axis for axis in range(len(geometry.shape)) if axis not in stage.axes]
     reads = [read.array for slopes in stage.slopes for read in slopes.kernel.reads]
     if across and all(name in inputs and not any(inputs[name].varies[axis] for axis in across) for name in reads):
-        return 5 + 4 * targets if len(stage.axes) > 1 else 2 * targets
+        return 2 * targets
+    if stage.method in ("jacobi", "gauss-seidel"):
+        return 10 * targets
+    if len(stage.axes) > 1 and math.prod(problem.shape) > _WORTH_A_TRIAL and _separates(stage, problem):
+        return 5 + 4 * targets
     entries = 7 * sum(len(slopes.cells) for slopes in stage.slopes)
     fill = 6 * targets**2 * math.log2(math.prod(geometry.shape)) if len(stage.axes) > 1 else 0
     return entries + fill
+
+
+def _separates(stage: Implicit, problem: Problem) -> bool:
+    """Tried on a small grid, with random numbers for whatever varies."""
+    program = program_for(problem)
+    geometry = Geometry(program, tuple(min(count, _TRIAL_POINTS) for count in problem.shape))
+    random = np.random.default_rng(0).random
+    arrays = {name: random(geometry.shape) for name in program.arrays}
+    for name, source in program.inputs.items():
+        arrays[name] = random((1,) * source.timed + input_shape(source, geometry))
+    binder = Binder(geometry, {**problem.constants, "dt": min(axis.spacing for axis in problem.axes)})
+    with np.errstate(all="ignore"):
+        coefficients = as_coefficients(binder.slopes(stage, arrays)(0), len(geometry.shape))
+        pattern = Pattern.of(stage, geometry, [coefficient.shape for coefficient in coefficients])
+        floating = [stage.targets.index(name) for name in stage.floating]
+        direct = Direct(pattern, stage.axes, floating, stage.constant, 1)
+        return direct.separated(Matrix(pattern, coefficients)) is not None

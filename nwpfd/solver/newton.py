@@ -13,27 +13,19 @@ from nwpfd.solver.floating import quadrature_error, remove_mean
 from nwpfd.solver.geometry import Geometry, extent, size
 from nwpfd.solver.linear import relaxation
 from nwpfd.solver.linear.direct import Direct
-from nwpfd.solver.linear.matrix import Inverse, Matrix
+from nwpfd.solver.linear.matrix import Inverse, Matrix, as_coefficients
 from nwpfd.solver.linear.pattern import Pattern
 from nwpfd.solver.program import Implicit
 from nwpfd.solver.progress import Progress
 
 TOLERANCE = 1e-10
 MAX_ITERATIONS = 50
+_NOISE = 1e-7  # on a very fine grid, rounding in the residual can keep corrections this large
 
 
 def newton_limits(case: Case) -> tuple[float, int]:
     options = case.scheme.options
     return float(options.get("tolerance", TOLERANCE)), int(options.get("max_iterations", MAX_ITERATIONS))
-
-
-def not_converged(iterations: int, residual: float, change: float) -> SolveError:
-    """`change` is the last correction as a fraction of the solution."""
-    last = f", and the last correction was {change:.3g} of the solution" if math.isfinite(change) else ""
-    return SolveError(
-        f"Newton's method did not converge in {iterations} iteration{'s' * (iterations != 1)}: the largest residual "
-        f"is {residual:.3g}{last}. Use a smaller dt, or raise scheme.max_iterations or scheme.tolerance."
-    )
 
 
 @dataclass(frozen=True)
@@ -88,8 +80,7 @@ class Solver:
         return self._constant
 
     def matrix(self, slopes: Sequence) -> Matrix:
-        dimensions = len(self._geometry.shape)
-        coefficients = [np.array(slope, float, copy=None, ndmin=dimensions) for slope in (*slopes, 1.0)]
+        coefficients = as_coefficients(slopes, len(self._geometry.shape))
         if self._pattern is None:
             stage = self._stage
             self._pattern = Pattern.of(stage, self._geometry, [coefficient.shape for coefficient in coefficients])
@@ -113,16 +104,29 @@ class Solver:
         tolerance, limit = newton_limits(self._case)
         if self._stage.method != "direct":
             tolerance, limit = self._option("tolerance") or relaxation.TOLERANCE, MAX_ITERATIONS
+        noise, previous = 0.0 if self._option("tolerance") else _NOISE, math.inf
         for iteration in range(1, limit + 1):
             self._progress.check()
             change = np.abs(self._correct(equations, row)).max(initial=0)
+            change /= max(np.abs(part).max(initial=np.finfo(float).tiny / tolerance) for part in equations.unknowns)
             self._progress.iterations += 1
-            scale = max(np.abs(unknown).max(initial=np.finfo(float).tiny / tolerance) for unknown in equations.unknowns)
-            if math.isfinite(change) and change <= tolerance * scale:
+            if change <= tolerance or previous <= change <= noise:
                 return
             if iteration == limit or not math.isfinite(change):
                 equations.residual(row)
-                raise not_converged(iteration, np.abs(self._vector).max(), change / scale)
+                raise self._not_converged(iteration, change)
+            previous = change
+
+    def _not_converged(self, iterations: int, change: float) -> SolveError:
+        mend = "Use a smaller dt" if self._case.time else "Check that the problem has a solution"
+        outcome = "the values are no longer finite"
+        if math.isfinite(change):
+            outcome = f"the last correction was {change:.3g} of the solution"
+            mend += ", or raise scheme.max_iterations or scheme.tolerance"
+        return SolveError(
+            f"Newton's method did not converge in {iterations} iteration{'s' * (iterations != 1)}: "
+            f"the largest residual is {np.abs(self._vector).max():.3g}, and {outcome}. {mend}."
+        )
 
     def _correct(self, equations: Equations, row: int) -> np.ndarray:
         equations.residual(row)

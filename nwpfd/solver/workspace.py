@@ -11,7 +11,7 @@ import numpy as np
 
 from nwpfd.errors import SolveError
 from nwpfd.solver.binding import Arrays, Binder, Operation, copying, in_turn
-from nwpfd.solver.geometry import Geometry, Wrap, index
+from nwpfd.solver.geometry import Geometry, index
 from nwpfd.solver.inputs import Inputs
 from nwpfd.solver.newton import Equations, Solver
 from nwpfd.solver.program import Departure, Explicit, Implicit, Phase, Stage, program_for
@@ -63,7 +63,7 @@ class Workspace:
         with np.errstate(all="ignore"), contextlib.suppress(SolveError):
             for stage in stages:
                 if stage.constant:
-                    self.solver(stage).prepare(self.slopes(stage, inputs.arrays)(0))
+                    self.solver(stage).prepare(self.binder.slopes(stage, inputs.arrays)(0))
 
     def check_solvable(self, inputs: Inputs, state: Arrays) -> None:
         """Refuse an elliptic problem whose level is free and whose source is out of balance, by a trial solve."""
@@ -90,20 +90,8 @@ class Workspace:
             guess=in_turn(self.binder.assign(stage.guesses, arrays)),
             close=in_turn(self.binder.close(stage, arrays)),
             residual=in_turn(self.binder.assign(stage.residuals, arrays, self.solver(stage).residuals)),
-            slopes=self.slopes(stage, arrays),
+            slopes=self.binder.slopes(stage, arrays),
         )
-
-    def slopes(self, stage: Implicit, arrays: Arrays) -> Operation:
-        """Gives the derivatives of the residuals, then those of the rules in the order of closing."""
-        parts = [
-            (slopes, name, self.geometry.computed(name))
-            for name, slopes in zip(stage.targets, stage.slopes, strict=True)
-        ]
-        for name, _, box, rule in self.geometry.closing(stage):
-            if not isinstance(rule, Wrap) and rule.slopes:
-                parts.append((rule.slopes, name, box))
-        calls = [self.binder.call(slopes.kernel, name, box, arrays) for slopes, name, box in parts if slopes.cells]
-        return lambda row: [value for call in calls for value in call(row)]
 
     def bind(self, stage: Stage, arrays: Arrays) -> list[Operation]:
         """The calls that carry out a stage on these padded arrays and inputs."""

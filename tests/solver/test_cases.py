@@ -7,6 +7,7 @@ import pytest
 from numpy import cos, pi, sin
 from numpy.testing import assert_allclose, assert_array_equal
 from pytest import approx
+from solving import Solved, axis
 
 from nwpfd import solver
 from nwpfd.case import load_case
@@ -17,7 +18,7 @@ from nwpfd.solver.linear.elimination import Elimination
 
 
 def square(intervals):
-    return {axis: {"from": 0, "to": 1, "intervals": intervals} for axis in "xy"}
+    return dict.fromkeys("xy", axis(intervals))
 
 
 def poisson(intervals=16, **changes):
@@ -150,6 +151,27 @@ def test_the_memory_estimate_is_near_the_peak(scheme):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert 0.6 < peak / solver.memory_estimate(problem) < 1.25
+
+
+def test_the_memory_estimate_knows_when_transforms_cannot_serve():
+    robin = solver.memory_estimate(plate(2000, "crank-nicolson", boundary="u_n + u = 0"))
+    assert solver.memory_estimate(plate(2000, "crank-nicolson")) < 8 * 15 * 2000**2 < robin / 8
+
+
+@pytest.mark.parametrize("boundary", [0, "periodic", "wall"])
+def test_transforms_give_the_same_bits_on_any_threads(boundary):
+    runs = [solver.start(plate(150, "crank-nicolson", boundary=boundary), 0.1, 1, "numpy", count) for count in (1, 3)]
+    for run in runs:
+        run.advance(1)
+    assert_array_equal(*(run.fields()["u"] for run in runs))
+
+
+def test_newton_stops_at_the_rounding_error_of_a_fine_grid():
+    grid = {"x": axis(200_000)}
+    case = {"equation": "u_xx = 2*exp(u)", "grid": grid, "boundary": "exact", "exact": "-2*log(cos(x))"}
+    found = Solved(**case)
+    assert found.error() < 1e-7
+    assert found.simulation.iterations < 12
 
 
 def test_an_unknown_engine_is_refused():

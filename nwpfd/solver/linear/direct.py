@@ -31,7 +31,7 @@ class Direct:
     def invert(self, matrix: Matrix) -> Inverse:
         if len(self._pattern.boxes) == 1 and not self._axes:
             return _by_division(matrix)
-        if self._may_separate and (inverse := by_transforms(matrix, self._floating, self._threads)):
+        if inverse := self.separated(matrix):
             return inverse
         if self._line:
             matrix = Matrix(self._line, matrix.coefficients)
@@ -42,6 +42,9 @@ class Direct:
         if self._line:
             return functools.partial(self._line_by_line, self._line, inverse)
         return self._unpinned(inverse) if self._floating else inverse
+
+    def separated(self, matrix: Matrix) -> Inverse | None:
+        return by_transforms(matrix, self._floating, self._threads) if self._may_separate else None
 
     @functools.cached_property
     def _elimination(self) -> Elimination:

@@ -93,7 +93,7 @@ class Elimination:
         table.eliminate_zeros()
         # The symmetric ordering halves the fill, but only while the pivots can stay on the diagonal.
         dominant = (abs(table).sum(axis=1) <= 2.5 * np.abs(table.diagonal())).all()
-        options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.0} if dominant else {}
+        options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.1} if dominant else {}
         try:
             factors = splu(table, **options)
         except RuntimeError:

@@ -15,9 +15,14 @@ Inverse = Callable[[np.ndarray], np.ndarray]  # solves for a right-hand side, wh
 
 def singular() -> SolveError:
     return SolveError(
-        "the equations have no single solution: their matrix is singular. "
+        "The matrix of the equations (under Newton's method, their Jacobian) is singular. "
         "Check that the boundary conditions fix the solution; an implicit step may also need a smaller dt."
     )
+
+
+def as_coefficients(slopes: Sequence, dimensions: int) -> list[np.ndarray]:
+    """The slopes that kernels give, numbered as a pattern numbers them."""
+    return [np.array(slope, float, copy=None, ndmin=dimensions) for slope in (*slopes, 1.0)]
 
 
 class Matrix:
