@@ -1,6 +1,7 @@
 """The `nwpfd` command. Each subcommand is `command` in the module of its name, imported only when it is used."""
 
 import importlib
+import os
 import sys
 from typing import Any
 
@@ -63,6 +64,8 @@ def cli() -> None:
 
 
 def main() -> None:
+    # Our matrices are small or banded, and idle BLAS threads spin on cores that other runs need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="nwpfd.spell")

@@ -1,6 +1,5 @@
 """`nwpfd sweep`."""
 
-import os
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +55,6 @@ def command(
     Example:
       nwpfd sweep rod.yaml --vary scheme=ftcs,btcs --vary 'time.dt=log(1e-4, 1e-2, 5)' -j 4 -o runs/steps
     """
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # read as NumPy loads; the members fill the cores already
     stop = Stop(wall_time)
     with stop.catching_signals(), progress_bar("member", quiet) as progress:
         from nwpfd.results.folder import default_folder

@@ -71,9 +71,12 @@ def measure_errors(frames: np.ndarray, exact: np.ndarray, mask: np.ndarray | Non
         if mask is not None:
             errors[:, ~mask.reshape(rows.shape[1:])[part]] = 0
         greatest[:, part] = errors.max(axis=-1)
+        errors /= np.maximum(greatest[:, part, np.newaxis], 1)  # so that a huge error's square does not overflow
         squares[:, part] = np.einsum("...i,...i->...", errors, errors)
     points = rows[0].size if mask is None else np.count_nonzero(mask)
-    return {"error_max": greatest.max(axis=1), "error_l2": np.sqrt(squares.sum(axis=1) / points)}
+    scales, scale = np.maximum(greatest, 1), np.maximum(greatest.max(axis=1), 1)
+    mean_square = (squares * (scales / scale[:, np.newaxis]) ** 2).sum(axis=1) / points
+    return {"error_max": greatest.max(axis=1), "error_l2": scale * np.sqrt(mean_square)}
 
 
 def error_norms(values: np.ndarray, exact: np.ndarray, mask: np.ndarray | None = None) -> dict[str, float]:

@@ -21,7 +21,8 @@ def summarise(outcome: Outcome) -> str:
     if not outcome.frames:
         return ""
     lines = [f"{_reached(outcome)}{_effort(outcome)}."]
-    lines += [f"Error in {field}: max {e['max']:.3g}, l2 {e['l2']:.3g}." for field, e in outcome.errors.items()]
+    when = " at the last frame" if outcome.status == "stopped" else ""
+    lines += [f"Error in {field}{when}: max {e['max']:.3g}, l2 {e['l2']:.3g}." for field, e in outcome.errors.items()]
     frames = "" if outcome.dt is None else f" ({counted(outcome.frames, 'frame')})"
     lines.append(f"Results in {outcome.output}: {names.SOLUTION}{frames} and {names.REPORT_TEXT}.")
     if outcome.status == "stopped":

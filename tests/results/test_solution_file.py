@@ -93,6 +93,11 @@ def test_masked_points_are_left_out():
     assert magnitude(values, mask) == 4 and np.isnan(magnitude(values))
 
 
+def test_the_mean_of_huge_errors_does_not_overflow():
+    errors = error_norms(np.array([[3e300, 0], [0, -4e300]]), np.zeros((2, 2)))
+    assert errors == approx({"max": 4e300, "l2": 2.5e300})
+
+
 @pytest.mark.parametrize("shape", [(200_000,), (500, 400), (2, 100_000)])
 def test_magnitude_misses_no_point(shape):
     values = np.zeros(shape)
