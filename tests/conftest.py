@@ -2,6 +2,8 @@ import os
 
 import pytest
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads only slow small matrices on busy cores
+
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):

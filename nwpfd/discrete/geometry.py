@@ -34,13 +34,22 @@ class Geometry:
 
     def values(self, curve: tuple[str, int, int], formula: Node, times: np.ndarray) -> np.ndarray:
         """On the points, for each time: `active`, an `arm`, or a formula at an arm's `crossing` or on the `rim`."""
-        kind, end = curve[0], curve[1:]
+        kind, (k, side) = curve[0], curve[1:]
         if kind in ("active", "arm"):
-            return (self.active if kind == "active" else self.arms[end])[None].astype(float)
-        chosen = np.nonzero(self.mask & ~self.active if kind == "rim" else self._leaves(self.active, end))
-        coordinates = self._along(chosen, end, 0.0 if kind == "rim" else self.arms[end][chosen])
+            return (self.active if kind == "active" else self.arms[k, side])[None].astype(float)
         result = np.zeros((len(times), *self.mask.shape))
-        result[(slice(None), *chosen)] = self._scope.value(formula, coordinates | {"t": times[:, None]})
+
+        def fill(where: np.ndarray, end: End, length: np.ndarray) -> None:
+            chosen = np.nonzero(where)
+            coordinates = self._along(chosen, end, length[chosen]) | {"t": times[:, None]}
+            result[:, where] = self._scope.value(formula, coordinates)
+
+        if kind == "rim":
+            fill(self.mask & ~self.active, (k, side), np.zeros(self.mask.shape))
+            return result
+        cut = self._leaves(self.active, (k, side))
+        fill(cut, (k, side), self.arms[k, side])
+        fill((self.arms[k, side] < 1) & ~cut, (k, 1 - side), self.arms[k, side])  # mirrored in a side of the box
         return result
 
     def _arms(self, end: End) -> np.ndarray:

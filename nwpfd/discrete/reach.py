@@ -18,7 +18,7 @@ def reach(form: Form) -> int:
     nested = max(_nesting(side) for equation in form.equations for side in (equation.left, equation.right))
     is_wide = form.time == Procedure("semi-lagrangian") or form.options.get("mu4", ZERO) != ZERO
     widest = max(abs(offset) for offset, _ in (*stencil.weights, *stencil.implicit))
-    return max(1 + is_wide, widest, stencil.second // 2, (nested + 1) // 2)
+    return max(2 if is_wide or stencil.implicit else 1, widest, stencil.second // 2, (nested + 1) // 2)
 
 
 def check_grid_size(case: Case, form: Form) -> None:

@@ -34,7 +34,7 @@ class Sampler:
             self._require_finite(known, np.isfinite(table), place, times)
             return np.pad(table, [(0, 0), *((width, width) for width in halo)], mode="wrap")
         lines = [
-            _padded_coordinates(axis, face, width) if varies else np.array([known.pinned.get(axis.name, axis.start)])
+            self._coordinates(axis, face, width) if varies else np.array([known.pinned.get(axis.name, axis.start)])
             for axis, face, width, varies in zip(self.axes, place, halo, known.varies, strict=True)
         ]
         if harmonic is None:
@@ -44,6 +44,20 @@ class Sampler:
         if not (np.isfinite(table.min()) and np.isfinite(table.max())):
             self._mend_unused(known, table, place, halo, times)
         return table
+
+    def _coordinates(self, axis: Axis, face: int, halo: int) -> np.ndarray:
+        index = np.arange(-halo, axis.size() + halo)
+        if axis.periodic:
+            return axis.coordinates(face)[index % axis.size()]
+        positions = axis.start + (index + face / 2) * axis.spacing
+        positions[halo : halo + axis.size(face)] = axis.coordinates(face)
+        case = self.scope.case
+        if case.model and case.model.depth:  # the bed's ghosts follow the depth's, so that the surface stays level
+            for side, (end, beyond) in enumerate([(axis.start, index < 0), (axis.stop, positions > axis.stop)]):
+                kind = case.boundary[axis.name, side][case.fields[0]].kind
+                if kind != "value":
+                    positions[beyond] = end if kind == "outflow" else 2 * end - positions[beyond]
+        return positions
 
     def _evaluate(self, known: Known, times: np.ndarray, lines: list[np.ndarray]) -> np.ndarray:
         names = ["t", *(axis.name for axis in self.axes)]
@@ -119,12 +133,3 @@ class Sampler:
             f"this is not finite at {', '.join(f'{name} = {value:g}' for name, value in spots.items())}. "
             "Give it a value there with where(test, a, b), or keep the grid clear of that point.",
         )
-
-
-def _padded_coordinates(axis: Axis, face: int, halo: int) -> np.ndarray:
-    index = np.arange(-halo, axis.size() + halo)
-    if axis.periodic:
-        return axis.coordinates(face)[index % axis.size()]
-    positions = axis.start + (index + face / 2) * axis.spacing
-    positions[halo : halo + axis.size(face)] = axis.coordinates(face)
-    return positions

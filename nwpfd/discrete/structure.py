@@ -103,13 +103,14 @@ def _conditions(given: Case, variables: Variables, knowns: Knowns, end: End) -> 
             condition = replace(condition, kind="value", data=number(level if name == case.model.streamfunction else 0))
         elif condition.kind == "outflow" and variables.radiating and variables.velocity.get(end[0]) == name:
             condition = replace(condition, kind="value", data=_radiation(given, variables, end))
-        parts = [
+        # A zero gradient is structure, since it allows reflection; a zero value is a value like any other.
+        data, exchange = (
             ZERO
-            if condition.kind != "value" and knowns.vanishes(part, pinned)
+            if may_vanish and knowns.vanishes(part, pinned)
             else knowns.lift(part, "boundary", condition.key, pinned)
-            for part in (condition.data, condition.exchange)[: 1 if condition.kind == "value" else 2]
-        ]
-        lifted[name] = Condition(condition.kind, *parts)
+            for part, may_vanish in ((condition.data, condition.kind != "value"), (condition.exchange, True))
+        )
+        lifted[name] = Condition(condition.kind, data, exchange)
     return lifted
 
 

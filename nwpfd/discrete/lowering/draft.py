@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import sympy as sp
 
-from nwpfd.discrete.cells import cell
+from nwpfd.discrete.cells import Offset, cell, cells
 from nwpfd.discrete.form import End
 from nwpfd.discrete.knowns import Known
 from nwpfd.discrete.plan import Array, Input, Place, Rule
@@ -65,6 +65,14 @@ class Draft:
         """An array's cell at a position where it has one."""
         place = self.arrays[name].place
         return cell(name, tuple((half - face) // 2 for half, face in zip(position, place, strict=True)))
+
+    def shifted(self, expression: sp.Expr, offset: Offset) -> sp.Expr:
+        varies = {each.name: each.varies for each in self.inputs.values()}
+        shifted = {}
+        for symbol, read in cells(expression).items():
+            moves = zip(read.offset, offset, varies.get(read.array, (True,) * self.dimensions), strict=True)
+            shifted[symbol] = cell(read.array, tuple(old + step * follows for old, step, follows in moves))
+        return expression.xreplace(shifted)
 
     def read_known(self, known: Known, level: Fraction, position: Position, harmonic: int | None = None) -> sp.Symbol:
         position = tuple(half if varies else 0 for half, varies in zip(position, known.varies, strict=True))

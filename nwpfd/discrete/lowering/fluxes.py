@@ -29,7 +29,7 @@ class Fluxes:
     def shared_margins(self) -> Margins:
         """The region in which some field is computed."""
         each = [self.boundaries.margins(name) for name in self.system.places]
-        return tuple(tuple(map(min, zip(*pairs, strict=True))) for pairs in zip(*each, strict=True))  # type: ignore[misc]
+        return tuple(tuple(map(min, zip(*pairs, strict=True))) for pairs in zip(*each, strict=True))
 
     def stored(self, sample: Sample, level: Level, axis: int | None, label: str) -> Sample:
         """Keep a costly value in an array on the faces of an axis (or on points), since two cells will read it."""

@@ -77,7 +77,7 @@ class Evaluator:
             upper, lower = (self.flux(leaf, level, moved(position, leaf.axis, side)) for side in (1, -1))
             return (upper - lower) / self.spacings[leaf.axis]
         if isinstance(leaf, Jacobian):
-            return self._arakawa(*(self.sampler(arg, level) for arg in leaf.args), position)
+            return self._arakawa(self.sampler(leaf.args[0], level), self.sampler(leaf.args[1], level), position)
         if name := field_name(leaf):
             return self.value(name, level, position)
         known = self.system.known(leaf)

@@ -7,13 +7,16 @@ from fractions import Fraction
 import sympy as sp
 
 from nwpfd import catalogue
-from nwpfd.discrete.cells import DT
+from nwpfd.discrete.cells import DT, cells, edge, interior
 from nwpfd.discrete.form import LoweringError
 from nwpfd.discrete.lowering.calculus import D, derivatives
 from nwpfd.discrete.lowering.draft import Position, moved
 from nwpfd.discrete.lowering.level import Level, Sample
 from nwpfd.discrete.lowering.levels import Levels
 from nwpfd.discrete.lowering.system import Term, rate_of
+from nwpfd.discrete.plan import Rule
+from nwpfd.discrete.reach import reach
+from nwpfd.formula.symbolic import Select
 from nwpfd.formula.tree import ZERO
 
 
@@ -25,7 +28,7 @@ class Operators:
 
     def apply(self, operator: str, name: str, *levels: Level) -> sp.Expr:
         if stencil := catalogue.space(operator):
-            return self.differences.total(name, *levels[:1], space=stencil[1])
+            return self.differences.total(name, levels[0], space=stencil[1])
         return getattr(self, operator)(name, *levels)
 
     def f(self, name: str, level: Level) -> sp.Expr:
@@ -45,6 +48,19 @@ class Operators:
 
     def centre(self, name: str, level: Level) -> sp.Expr:
         return self.diffusion(name, level).diff(self.levels.own(level, name))
+
+    def leak(self, name: str, level: Level) -> sp.Expr:
+        boundaries, own = self.levels.boundaries, self.levels.own(level, name)
+        rate = self.f(name, level)
+        total = sp.S.Zero
+        for end in boundaries.ends:
+            if any(boundaries.condition(end, other).kind == "outflow" for other in self.system.orders):
+                closed = interior(rate.xreplace({edge(*end): sp.S.One}))
+                for other in reversed(self.system.prognostic):
+                    for rule in reversed(boundaries.rules(other, level, end, ghosts=reach(self.levels.form))):
+                        closed = self._substituted(closed, name, level.arrays[other], rule)
+                total += Select(edge(*end), closed.diff(own) - interior(rate).diff(own), 0)
+        return total
 
     def gravity(self, name: str, level: Level) -> sp.Expr:
         terms = self.system.terms_of(self.system.convert(self.levels.form.gravity.get(name, ZERO)))
@@ -86,6 +102,14 @@ class Operators:
     def across(self, name: str, level: Level, position: Position) -> sp.Expr:
         """fy by centred differences, for boundary data."""
         return sp.Add(*(self.evaluator.at(term.expression, level, position) for term in self._split(name, 0)))
+
+    def _substituted(self, expression: sp.Expr, name: str, array: str, rule: Rule) -> sp.Expr:
+        """An expression at a field's outermost cell, with the cells that a rule sets written out."""
+        draft = self.levels.draft
+        lacking = draft.arrays[array].place[rule.axis] - self.system.places[name][rule.axis]
+        offset = -rule.depth - lacking if rule.side else rule.depth
+        ruled = {s: c for s, c in cells(expression).items() if c.array == array and c.offset[rule.axis] == offset}
+        return expression.xreplace({symbol: draft.shifted(rule.value, read.offset) for symbol, read in ruled.items()})
 
     def _some(self, name: str, level: Level, wanted: Callable[[Term], bool]) -> sp.Expr:
         return self.differences.total(name, level, filter(wanted, self.system.terms[name]))

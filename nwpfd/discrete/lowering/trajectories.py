@@ -31,13 +31,19 @@ class Trajectories:
             )
 
     def advance(self) -> Level:
-        old, new = self.levels.state(), self.levels.new(Fraction(1))
+        old = self.levels.state()
         terms = [rest for term in self.system.terms[self.name] for rest in self._along_trajectory(term)]
         carried = old.arrays[self.name]
         if terms:
             value = self.levels.own(old, self.name) + DT / 2 * self.levels.differences.total(self.name, old, terms)
             carried = self._array(value, "u + dt/2*f", self.name)
-        shifts = self._shifts(old, carried)
+        new = self._arrive(carried, terms, Level(Fraction(1), old.read))
+        # A wind that depends on the solution is first taken from the old level, then from that prediction.
+        return self._arrive(carried, terms, new) if any(map(fields_in, self.courants)) else new
+
+    def _arrive(self, carried: str, terms: list[Term], arrival: Level) -> Level:
+        old, new = self.levels.state(), self.levels.new(Fraction(1))
+        shifts = self._shifts(old, arrival)
         share = self._share_inside(shifts, old)
         shifts = [share * shift for shift in shifts]
         arrived = share * self._displaced(carried, shifts, self.name)
@@ -65,22 +71,14 @@ class Trajectories:
                 left[each] = sp.Add(*(each.operand.diff(k) * self.system.derive(k, each.axis) for k in knowns))
         return self.system.terms_of(term.expression.xreplace(left))
 
-    def _shifts(self, old: Level, carried: str) -> list[sp.Expr]:
+    def _shifts(self, old: Level, arrival: Level) -> list[sp.Expr]:
         """From each point to where its air was a step ago, in cells."""
-        arrival = Level(Fraction(1), old.read)
-        shifts = [-self.evaluator.at(courant, arrival, self.here) for courant in self.courants]
-        before = [self.evaluator.at(courant, old, self.here) for courant in self.courants]
-        winds = [
-            None if self.system.is_uniform(c) else self._array(b, "C")
-            for c, b in zip(self.courants, before, strict=True)
-        ]
+        before, after = ([self.evaluator.at(c, level, self.here) for c in self.courants] for level in (old, arrival))
+        varying = {k: self._array(before[k], "C") for k, c in enumerate(self.courants) if not self.system.is_uniform(c)}
+        shifts = [-courant for courant in after]
         for _ in range(_ITERATIONS):
-            if any(map(fields_in, self.courants)):
-                predicted = self._displaced(carried, shifts, self.name)
-                arrival = Level(Fraction(1), lambda name, position, value=predicted: value)  # type: ignore[misc]
-            departure = [self._displaced(wind, shifts) if wind else b for wind, b in zip(winds, before, strict=True)]
-            ends = zip(self.courants, departure, strict=True)
-            shifts = [-(self.evaluator.at(courant, arrival, self.here) + start) / 2 for courant, start in ends]
+            departure = [self._displaced(varying[k], shifts) if k in varying else c for k, c in enumerate(before)]
+            shifts = [-(start + finish) / 2 for start, finish in zip(departure, after, strict=True)]
         return shifts
 
     def _share_inside(self, shifts: list[sp.Expr], old: Level) -> sp.Expr:

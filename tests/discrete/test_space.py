@@ -1,0 +1,186 @@
+"""Stencils, boundary closures and coefficients that vary."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from solving import Solved, axis, gap, order
+
+PERIODIC_ORDERS = {
+    "cd2": 2, "cd4": 4, "cd6": 6, "up1": 1, "up2": 2, "up3": 3, "up5": 5, "quick": 2, "drp": 4, "compact4": 4,
+    "compact6": 6, "galerkin": 4, "supg": 3, "weno5": 5,
+}  # fmt: skip
+BOUNDED_ORDERS = PERIODIC_ORDERS | {"cd6": 4, "compact6": 4, "weno5": 3, "mc": 2}
+
+
+@pytest.mark.parametrize("space, expected", PERIODIC_ORDERS.items())
+def test_order_in_a_wind_that_changes_sign(space, expected):
+    def solve(size):
+        return Solved(
+            equation="advection", parameters={"c": "0.3 + sin(x)"}, grid={"x": axis(size, 0, "2*pi")},
+            boundary="periodic", exact="cos(x - t)", source="manufactured", initial="exact",
+            scheme=f"rk4+{space}", end=0.1, steps=100,
+        )  # fmt: skip
+
+    assert order(solve, 80) == approx(expected, abs=0.3)
+
+
+@pytest.mark.parametrize("space, expected", [("up1", 1), ("up3", 3), ("up5", 5), ("cd4", 4), ("weno5", 5)])
+@pytest.mark.parametrize("mean, lost", [(1.5, 0), (0.3, 1)])
+def test_order_in_flux_form(space, expected, mean, lost):
+    # Where the speed changes sign the flux changes stencil, and that one cell is an order lower.
+    def solve(size):
+        return Solved(
+            equation="burgers", parameters={"nu": 0}, grid={"x": axis(size, 0, "2*pi")}, boundary="periodic",
+            exact=f"{mean} + sin(x - t)", source="manufactured", initial="exact", scheme=f"rk4+{space}",
+            end=0.1, steps=20,
+        )  # fmt: skip
+
+    assert order(solve, 80) > max(1, expected - lost) - 0.2
+
+
+@pytest.mark.parametrize("space, expected", BOUNDED_ORDERS.items())
+@pytest.mark.parametrize("c, sides", [(1, ("exact", "outflow")), (-1, ("outflow", "exact"))])
+def test_closures_keep_the_order_or_say_what_is_lost(space, expected, c, sides):
+    def solve(size):
+        return Solved(
+            equation="advection", parameters={"c": c}, grid={"x": axis(size)}, exact="exp(x - c*t)", initial="exact",
+            boundary=dict(zip(("left", "right"), sides, strict=True)), scheme=f"rk4+{space}", end=0.5, steps=1000,
+        )  # fmt: skip
+
+    # In the mean square: the largest error depends on the phase of the sawtooth that a side reflects.
+    coarse, fine = (np.std(each.last["u"] - each.problem.exact("u", 0.5)) for each in (solve(40), solve(80)))
+    assert np.log2(coarse / fine) > expected - 0.3
+    remarks = " ".join(remark.message for remark in solve(20).problem.plan.remarks)
+    assert (f"order to {expected}," in remarks) == (expected < PERIODIC_ORDERS.get(space, 0))
+
+
+@pytest.mark.parametrize("space", [*BOUNDED_ORDERS, "oucs3"])
+def test_closures_do_not_grow(space):
+    result = Solved(
+        equation="advection", parameters={"c": 1}, grid={"x": axis(24)}, initial="sin(300*x^2)",
+        boundary={"left": 0, "right": "outflow"}, scheme=f"rk4+{space}", end=30, steps=900,
+    )  # fmt: skip
+    assert gap(result.last["u"], 0) < 1
+
+
+@pytest.mark.parametrize("space, expected", [("cd2", 2), ("cd4", 4), ("cd6", 6), ("compact4", 4), ("galerkin", 2)])
+@pytest.mark.parametrize("alpha", ["1", "1 + x^2"])
+@pytest.mark.parametrize("left", ["exact", "u_x = 2*cos(1)", "u_n + 3*u = 3*sin(1) - 2*cos(1)"])
+def test_order_of_diffusion_with_each_boundary(space, expected, alpha, left):
+    def solve(size):
+        return Solved(
+            equation="heat", parameters={"alpha": alpha}, grid={"x": axis(size)}, exact="sin(2*x + 1)",
+            source="manufactured", initial="exact", boundary={"left": left, "right": "exact"},
+            scheme=f"backward-euler+{space}", end=100, steps=2,
+        )  # fmt: skip
+
+    assert order(solve, 24) > expected - 0.35
+
+
+@pytest.mark.parametrize(
+    "equation, side, scheme",
+    [
+        ("u_t = ((1 + x)*u_x)_x", "u_x = 0", "crank-nicolson"),
+        ("u_t = ((1 + u^2)*u_x)_x", "u_x = 0", "btcs"),
+        ("u_t = ((1 + x)*u_x)_x", "u_x = 0", "crank-nicolson+cd4"),
+        ("u_t = u_xx", "u_x = 0", "crank-nicolson+galerkin"),
+        ("u_t + 3*u_x = u_xx", "wall", "crank-nicolson"),
+        ("u_t + 3*u_x = u_xx", "wall", "rk3+up3"),
+        ("u_t + 3*u_x = u_xx", "wall", "lax-wendroff"),
+        ("u_t + 3*u_x = u_xx", "wall", "maccormack"),
+        ("u_t + (cos(4*x)*u)_x = 0", "wall", "ssprk3+mc"),
+        ("u_t + (cos(4*x)*u)_x = 0", "wall", "mpdata"),
+        ("u_t + (u^2/2)_x = u_xx", "wall", "upwind"),
+    ],
+)
+def test_closed_sides_keep_the_trapezoid_integral(equation, side, scheme):
+    result = Solved(
+        equation=equation, grid={"x": axis(12)}, initial="1 + x^3", boundary=side, scheme=scheme, end=0.04, steps=40
+    )
+    assert gap(result.last["u"], result.first["u"]) > 0.01
+    assert result.integral(result.last["u"]) == approx(result.integral(result.first["u"]), abs=1e-12)
+
+
+def test_flux_through_a_side_meets_the_diffusivity_there():
+    result = Solved(
+        equation="heat", parameters={"alpha": "2 + x"}, grid={"x": axis(8), "y": axis(6)}, initial=0,
+        boundary={"right": "u_x = 1", "all": "wall"}, scheme="adi", end=0.5, steps=5,
+    )  # fmt: skip
+    assert result.integral(result.last["u"]) == approx(3 * 0.5, abs=1e-12)
+
+
+def test_walls_balance_drift_against_diffusion():
+    def solve(size):
+        return Solved(
+            equation="advection-diffusion", parameters={"c": 2, "nu": 1}, grid={"x": axis(size)}, initial=1,
+            boundary="wall", exact="2*exp(2*x)/(exp(2) - 1)", scheme="btcs", end=100, steps=10,
+        )  # fmt: skip
+
+    assert order(solve, 20) == approx(2, abs=0.1)
+
+
+@pytest.mark.parametrize("intervals", [10, 11])
+@pytest.mark.parametrize("equation", ["u_t = (k*u_x)_x", "u_t = (2*u_x/(1/k))_x"])
+def test_layers_conduct_in_series(equation, intervals):
+    result = Solved(
+        equation=equation, parameters={"k": "where(x < 0.5, 1, 0.01)"}, grid={"x": axis(intervals)}, initial=0,
+        boundary="x", scheme="btcs", end=1e7, steps=4,
+    )  # fmt: skip
+    x = result.points()
+    assert gap(result.last["u"], np.where(x < 0.5, x, 0.5 + 100 * (x - 0.5)) / 50.5) < 1e-10
+
+
+@pytest.mark.parametrize("scheme", ["upwind", "backward-euler+up1", "ssprk3+minmod", "ssprk3+weno5"])
+def test_a_fan_opens_at_the_sonic_point(scheme):
+    result = Solved(
+        equation="burgers", parameters={"nu": 0}, grid={"x": axis(101, -1, 1)}, initial="sign(x)", boundary="outflow",
+        exact="max(-1, min(1, x/0.5))", scheme=scheme, end=0.5, steps=70,
+    )  # fmt: skip
+    assert result.error() < 0.13  # a standing jump would be wrong by 1
+
+
+@pytest.mark.parametrize("scheme", ["upwind", "lax-friedrichs", "lax-wendroff", "maccormack", "beam-warming"])
+def test_flux_form_moves_a_shock_at_the_mean_of_its_sides(scheme):
+    result = Solved(
+        equation="burgers", parameters={"nu": 0}, grid={"x": axis(200)}, initial="0.5 + (x < 0.2025)",
+        boundary={"left": 1.5, "right": "outflow"}, scheme=scheme, end=0.5, steps=200,
+    )  # fmt: skip
+    assert result.points()[np.argmax(result.last["u"] < 1)] == approx(0.705, abs=0.008)
+
+
+@pytest.mark.parametrize("scheme", ["upwind", "rk4", "rk3+up5"])
+def test_outflow_has_no_gradient_where_the_flow_enters(scheme):
+    result = Solved(
+        equation="advection", parameters={"c": "1 + 0*x"}, grid={"x": axis(100)}, boundary="outflow",
+        initial="2 + exp(-200*(x - 0.5)^2)", scheme=scheme, end=0.9, steps=180,
+    )  # fmt: skip
+    assert gap(result.last["u"], 2) < 0.03
+
+
+@pytest.mark.parametrize("scheme", ["leapfrog", "dufort-frankel", {"name": "leapfrog", "lag_diffusion": True}], ids=str)
+@pytest.mark.parametrize("c, sides", [("1", (0, "outflow")), ("-1 - 0*x", ("outflow", 0))])
+def test_three_level_schemes_are_stable_with_an_outflow(scheme, c, sides):
+    result = Solved(
+        equation="advection-diffusion", parameters={"c": c, "nu": 0 if scheme == "leapfrog" else 1e-3},
+        grid={"x": axis(50)}, initial="exp(-50*(x - 0.5)^2)", boundary=dict(zip(("left", "right"), sides, strict=True)),
+        scheme=scheme, end=10, steps=1000,
+    )  # fmt: skip
+    assert gap(result.last["u"], 0) < 0.01
+
+
+def test_mixed_and_third_derivatives():
+    def solve(size):
+        return Solved(
+            equation="u_t = u_xx + u_yy + u_xy - u_xxx", boundary="periodic", scheme="crank-nicolson",
+            grid={"x": axis(size, 0, "2*pi"), "y": axis(size, 0, "2*pi")}, exact="exp(-3*t)*sin(x + y + t)",
+            initial="exact", end=0.3, steps=size,
+        )  # fmt: skip
+
+    assert order(solve, 16) == approx(2, abs=0.1)
+
+
+def test_boundary_value_wins_over_the_initial_state():
+    result = Solved(
+        equation="heat", parameters={"alpha": 1}, grid={"x": axis(4)}, initial=1, boundary=5, scheme="btcs", end=1
+    )
+    assert list(result.first["u"]) == [5, 1, 1, 1, 5]

@@ -1,0 +1,125 @@
+"""Difference equations typed by the user."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from solving import Solved, axis, gap, order
+
+from nwpfd.errors import InputError
+
+ROD = {
+    "equation": "heat", "parameters": {"alpha": 0.5}, "grid": {"x": axis(10)}, "initial": "x^3",
+    "boundary": {"left": "sin(t)", "right": "u_x = 1"}, "source": "x*cos(t)", "end": 0.05, "steps": 10,
+}  # fmt: skip
+RING = {
+    "equation": "advection", "parameters": {"c": 1}, "grid": {"x": axis(20)}, "initial": "exp(sin(2*pi*x))",
+    "boundary": "periodic", "end": 0.2, "steps": 10,
+}  # fmt: skip
+PLATE = ROD | {"grid": {"x": axis(8), "y": axis(6)}, "initial": "x*y^2", "boundary": "x*y^2", "source": "x"}
+STRING = RING | {"equation": "wave", "initial": {"u": "sin(2*pi*x)", "u_t": "cos(2*pi*x)"}}
+
+
+def second(level):
+    return f"(u[j+1,{level}] - 2*u[j,{level}] + u[j-1,{level}])"
+
+
+@pytest.mark.parametrize(
+    "name, case, update",
+    [
+        ("ftcs", ROD, f"u[j,n+1] = u[j,n] + r*{second('n')} + dt*s[j,n]"),
+        ("ftcs", ROD, f"(u[j,n] - u[j,n-1])/dt = alpha*{second('n-1')}/dx^2 + s[j,n-1]"),
+        ("btcs", ROD, f"u[j,n+1] - r*{second('n+1')} = u[j,n] + dt*s[j,n+1]"),
+        (
+            "dufort-frankel",
+            ROD,
+            "u[j,n+1] = u[j,n-1] + 2*r*(u[j+1,n] - u[j,n+1] - u[j,n-1] + u[j-1,n]) + 2*dt*s[j,n]",
+        ),
+        ("leapfrog", RING, "u[j,n+1] = u[j,n-1] - C*(u[j+1,n] - u[j-1,n])"),
+        (
+            "lax-wendroff",
+            RING,
+            [
+                "u[j+1/2,n+1/2] = (u[j+1,n] + u[j,n])/2 - C/2*(u[j+1,n] - u[j,n])",
+                "u[j,n+1] = u[j,n] - C*(u[j+1/2,n+1/2] - u[j-1/2,n+1/2])",
+            ],
+        ),
+        (
+            "maccormack",
+            RING,
+            [
+                "p[j,n+1] = u[j,n] - C*(u[j+1,n] - u[j,n])",
+                "u[j,n+1] = (u[j,n] + p[j,n+1] - C*(p[j,n+1] - p[j-1,n+1]))/2",
+            ],
+        ),
+        ("ctcs", STRING, f"u[j,n+1] = 2*u[j,n] - u[j,n-1] + C^2*{second('n')}"),
+        (
+            "adi",
+            PLATE,
+            [
+                "u[i,j,n+1/2] = u[i,j,n] + rx/2*(u[i+1,j,n+1/2] - 2*u[i,j,n+1/2] + u[i-1,j,n+1/2])"
+                " + ry/2*(u[i,j+1,n] - 2*u[i,j,n] + u[i,j-1,n]) + dt/2*s[i,j,n+1/2]",
+                "u[i,j,n+1] = u[i,j,n+1/2] + rx/2*(u[i+1,j,n+1/2] - 2*u[i,j,n+1/2] + u[i-1,j,n+1/2])"
+                " + ry/2*(u[i,j+1,n+1] - 2*u[i,j,n+1] + u[i,j-1,n+1]) + dt/2*s[i,j,n+1/2]",
+            ],
+        ),
+    ],
+)
+def test_typed_scheme_equals_the_named_one(name, case, update):
+    assert gap(Solved(scheme={"update": update}, **case).last["u"], Solved(scheme=name, **case).last["u"]) < 1e-13
+
+
+def test_box_scheme_follows_its_fourier_modes():
+    update = "(1 + C)*u[j+1,n+1] + (1 - C)*u[j,n+1] = (1 - C)*u[j+1,n] + (1 + C)*u[j,n]"
+    result = Solved(scheme={"update": update}, **RING)
+    shift = np.exp(2j * np.pi * np.fft.fftfreq(20))
+    gain = (0.6 * shift + 1.4) / (1.4 * shift + 0.6)
+    assert gap(result.last["u"], np.fft.ifft(gain**10 * np.fft.fft(result.first["u"])).real) < 1e-12
+
+
+def test_staggered_update_for_a_system():
+    update = [
+        "eta[j,n+1] = eta[j,n] - H*dt/dx*(u[j+1/2,n] - u[j-1/2,n])",
+        "u[j+1/2,n+1] = u[j+1/2,n] - g*dt/dx*(eta[j+1,n+1] - eta[j,n+1])",
+    ]
+    case = RING | {
+        "equation": "linear-shallow-water", "parameters": {"g": 1, "H": 2}, "initial": {"eta": "x^2", "u": "x"},
+        "boundary": "wall",
+    }  # fmt: skip
+    typed, named = Solved(scheme={"update": update}, **case), Solved(scheme="forward-backward", **case)
+    assert max(gap(typed.last[name], named.last[name]) for name in ("eta", "u")) < 1e-13
+
+
+def test_a_coefficient_that_changes_in_time_is_centred_with_the_scheme():
+    update = f"u[j,n+1] = u[j,n] + r/2*({second('n')} + {second('n+1')})"
+
+    def solve(size):
+        return Solved(
+            equation="heat", parameters={"alpha": "1 + 5*t"}, grid={"x": axis(size)}, boundary=0, initial="exact",
+            exact="exp(-pi^2*(t + 2.5*t^2))*sin(pi*x)", scheme={"update": update}, end=0.2, steps=size,
+        )  # fmt: skip
+
+    assert order(solve, 40) == approx(2, abs=0.1)
+
+
+def test_a_varying_diffusivity_in_an_update_is_called_out():
+    update = f"u[j,n+1] = u[j,n] + r*{second('n')} + dt*s[j,n]"
+    plan = Solved(scheme={"update": update}, **ROD | {"parameters": {"alpha": "x/2"}}).problem.plan
+    assert [remark.code for remark in plan.remarks] == ["inconsistent"]
+
+
+@pytest.mark.parametrize(
+    "case, update, cause",
+    [
+        (ROD, f"u[j,n+1] = u[j,n] + r*{second('n')}", "source"),
+        (RING, "u[j,n+1] = u[2*j,n]", "unknown index"),
+        (RING, "u[j,n+1] = u[j,m]", "m"),
+        (RING, "u[i,j,n+1] = u[i,j,n]", "1-D"),
+        (RING, "u[j+1,n+1] - u[j-1,n+1] = C*u[j,n]", "singular"),
+        (RING, "u[j,n+1] = u[j,n+1] + C*u[j,n]", "singular"),
+        (RING, "u[j,n+1] = u[j,n] - C*u[j,n+1/2]", "no stage gives"),
+        (RING, ["u[j,n+1] = u[j,n]", "u[j,n+1] = 2*u[j,n]"], "nothing new"),
+    ],
+)
+def test_a_slip_is_named(case, update, cause):
+    with pytest.raises(InputError, match=cause):
+        Solved(scheme={"update": update}, **case)

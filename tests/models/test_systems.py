@@ -1,0 +1,79 @@
+"""Systems typed as text, coupled Burgers, and the Ekman layer."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from solving import Solved, axis, gap, order
+
+
+@pytest.mark.parametrize("scheme", ["rk4", "crank-nicolson", "lax-wendroff", "rk3+up2", "crank-nicolson+up2"])
+def test_acoustic_pair(scheme):
+    def solve(size):
+        return Solved(
+            equation=["p_t + 4*q_x = 0", "q_t + p_x = 0"], grid={"x": axis(size, 0, "2*pi")}, boundary="periodic",
+            exact={"p": "2*cos(x)*cos(2*t)", "q": "sin(x)*sin(2*t)"}, initial="exact", scheme=scheme,
+            end=1, steps=size,
+        )  # fmt: skip
+
+    assert order(solve, 40, "p") == approx(2, abs=0.15)
+
+
+def test_turing_pattern_grows_at_the_one_unstable_wavelength():
+    # Schnakenberg's model. Linear theory about (1, 0.9) lets only 0.45 < k < 0.74 grow, so mode 3 of this box.
+    result = Solved(
+        equation=["a_t = a_xx + 0.1 - a + a^2*b", "b_t = 10*b_xx + 0.9 - a^2*b"], grid={"x": axis(60, 0, 16)},
+        initial={"a": "1 + 0.01*sin(x^2)", "b": 0.9}, boundary="wall", scheme="bdf2", end=300, steps=300,
+    )  # fmt: skip
+    pattern = result.last["a"] - result.last["a"].mean()
+    amplitudes = [abs(result.integral(pattern * np.cos(m * np.pi * result.points("a") / 16))) for m in range(12)]
+    assert np.argmax(amplitudes) == 3 and np.ptp(pattern) > 0.3
+
+
+@pytest.mark.parametrize("scheme", ["rk3", "crank-nicolson", "adi"])
+def test_fletchers_front(scheme):
+    front = "1/(4*(1 + exp((4*y - 4*x - t)/(32*nu))))"
+
+    def solve(size):
+        return Solved(
+            equation="burgers", parameters={"nu": 0.02}, grid={"x": axis(size), "y": axis(size)}, scheme=scheme,
+            exact={"u": f"3/4 - {front}", "v": f"3/4 + {front}"}, initial="exact", boundary="exact",
+            end=0.2, steps=size,
+        )  # fmt: skip
+
+    assert order(solve, 16, "v") == approx(2, abs=0.15)
+
+
+def test_diagnostic_equation_in_a_users_system():
+    def solve(size):
+        return Solved(
+            equation=["q_t = -p_x", "p_xx - p = q"], grid={"x": axis(size, 0, "2*pi")}, boundary="periodic",
+            exact={"q": "sin(x + t/2)", "p": "-sin(x + t/2)/2"}, initial={"q": "sin(x)"},
+            scheme="crank-nicolson", end=1, steps=size,
+        )  # fmt: skip
+
+    assert order(solve, 20, "p") == approx(2, abs=0.1)
+
+
+def layer(diffusivity, **keys):
+    keys = {"initial": {"u": "ug", "v": 0}, "boundary": {"bottom": 0, "top": {"u": "ug", "v": 0}}} | keys
+    parameters = {"f": 1e-4, "K": diffusivity, "ug": 10}
+    return Solved(equation="ekman", parameters=parameters, grid={"z": axis(150, 0, 3000)}, **keys)
+
+
+def test_ekman_spiral():
+    result = layer(5, scheme="btcs", end=3e6, steps=60)
+    depth = result.points() * (1e-4 / 10) ** 0.5
+    assert gap(result.last["u"] + 1j * result.last["v"], 10 * (1 - np.exp(-(1 + 1j) * depth))) < 4e-3
+
+
+def test_inertial_oscillation():
+    result = layer(0, initial={"u": 13, "v": 0}, boundary="wall", scheme="rk4", end=1e4, steps=50)
+    assert gap(result.last["u"] + 1j * result.last["v"], 10 + 3 * np.exp(-1j)) < 1e-7
+
+
+def test_mixing_length_layer_carries_the_transport_that_its_stress_demands():
+    result = layer("0.1 + (0.4*z/(1 + 0.4*z/40))^2*sqrt(u_z^2 + v_z^2 + 1e-14)", scheme="btcs", end=4e6, steps=200)
+    wind = result.last["u"] + 1j * result.last["v"]
+    shear = wind[1] / 20
+    stress = (0.1 + (4 / 1.1) ** 2 * abs(shear)) * shear  # at z = 10 m
+    assert 1j * 1e-4 * 20 * (wind[1:] - 10).sum() == approx(-stress, rel=1e-3)
