@@ -38,11 +38,14 @@ class Arithmetic:
     """Writes the code for expressions at one cell, computing each distinct part once.
 
     `leaf` names what is not computed here: a cell, the test of an edge flag, or a whole expression in scalars.
+    A `careful` one takes the differences of neighbours first, where they are written so. That costs a few operations,
+    but leaves a rounding error in proportion to the differences and not to the values.
     """
 
-    def __init__(self, code: Code, leaf: Callable[[sp.Expr], str]) -> None:
+    def __init__(self, code: Code, leaf: Callable[[sp.Expr], str], careful: bool) -> None:
         self._code = code
         self._leaf = leaf
+        self._careful = careful
         self._known: dict[sp.Expr | str, str] = {}
         self._variation: dict[sp.Expr, bool] = {}
 
@@ -73,6 +76,8 @@ class Arithmetic:
         return self._known[text]
 
     def _compute(self, expression: sp.Expr) -> str:
+        if self._kept_whole(expression):
+            return self._weighted(dict(expression.as_coefficients_dict()))
         if expression.is_Add or (expression.is_Mul and not all(map(self._varies, expression.args))):
             return self._sum(expression)
         if expression.is_Mul or expression.is_Pow:
@@ -83,6 +88,10 @@ class Arithmetic:
         if isinstance(expression, sp.besselj):
             return self._assign(f"jn({int(expression.args[0])}, {args[1]})")
         return self._assign(f"{_RENAMED.get(expression.func, expression.func.__name__)}({', '.join(args)})")
+
+    def _kept_whole(self, expression: sp.Expr) -> bool:
+        weights = expression.as_coefficients_dict() if self._careful and expression.is_Add else {}
+        return sorted(weights.values()) == [-1, 1] and all(part.is_Symbol for part in weights)
 
     def _branch(self, flag: sp.Expr, at_edge: sp.Expr, elsewhere: sp.Expr) -> str:
         """A true branch, since the side not taken may read beyond the arrays."""
@@ -95,7 +104,7 @@ class Arithmetic:
         return result
 
     def _sum(self, expression: sp.Expr) -> str:
-        """Each scalar factor times a sum with whole weights, so that a difference of equal values is exactly zero."""
+        """Each scalar factor times a sum with whole weights. Rounded ones would make totals drift."""
         terms: Terms = defaultdict(lambda: defaultdict(lambda: sp.S.Zero))
         self._collect(expression, sp.S.One, terms)
         products, constant = [], sp.S.Zero
@@ -111,7 +120,7 @@ class Arithmetic:
     def _collect(self, expression: sp.Expr, scale: sp.Expr, terms: Terms) -> None:
         varying = [part for part in sp.Mul.make_args(expression) if self._varies(part)]
         scale *= sp.Mul(*(part for part in sp.Mul.make_args(expression) if not self._varies(part)))
-        if len(varying) == 1 and varying[0].is_Add:
+        if len(varying) == 1 and varying[0].is_Add and not self._kept_whole(varying[0]):
             for term in varying[0].args:
                 self._collect(term, scale, terms)
         else:

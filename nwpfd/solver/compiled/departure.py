@@ -28,17 +28,17 @@ def _write_nodes(writer: Writer, source: str, axis: int, shift: str) -> None:
     """The padded index and the weight of each node. A shift that is not finite spoils only the weights."""
     start, stop = writer.span(source, axis)
     add = writer.code.add
-    add(f"count = {stop} - {start}", f"here = float({writer.indices[axis]} - {start})")
+    add(f"count = {stop} - {start}", f"here = {writer.indices[axis]} - {float(start)}")
     if writer.plan.periodic[axis]:
         add(f"whole = floor({shift})", f"p = {shift} - whole + 1.0")
         add("first = here + whole - 1.0", "first -= count * floor(first / count)")
-        add("node = int(select(first, select(count - first, first, 0.0), 0.0))")
+        add("node = as_index(select(first, select(count - first, first, 0.0), 0.0))")
         for node in _NODES:
             add(f"node{axis}_{node} = node + {start}", "node = (node + 1) * (node + 1 < count)")
     else:
         add(f"held = smaller(larger({shift}, -here), count - 1.0 - here)")
         add("first = smaller(here + floor(held) - 1.0, count - 4.0)", "first = select(first, first, 0.0)")
-        add("p = held - (first - here)", *(f"node{axis}_{node} = int(first) + {start + node}" for node in _NODES))
+        add("p = held - (first - here)", *(f"node{axis}_{node} = as_index(first) + {start + node}" for node in _NODES))
     add("left = p * (p - 1.0)", "right = (p - 2.0) * (p - 3.0)")
     add(f"w{axis}_0 = (1.0 - p) * right / 6.0", f"w{axis}_1 = 0.5 * p * right")
     add(f"w{axis}_2 = 0.5 * left * (3.0 - p)", f"w{axis}_3 = left * (p - 2.0) / 6.0")

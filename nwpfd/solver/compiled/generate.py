@@ -45,7 +45,7 @@ class _Generator:
         return self._assignment(stage.targets, stage.values, closed=stage.targets)
 
     def _residuals(self, stage: Solve) -> Residuals:
-        writer = self._writer()
+        writer = self._writer(careful=True)
         with writer.rows():
             for target, residual in zip(stage.targets, stage.residuals, strict=True):
                 place = writer.packed(residual_of(target), target)
@@ -59,7 +59,7 @@ class _Generator:
         close = self._sweep({}, closed=stage.targets)
         if not listed.linear:
             residual = with_live_edges(self.plan, target, stage.residuals[0])
-            assemble = self._sweep({target: {**matrix, CORRECTION: -residual}})
+            assemble = self._sweep({target: {**matrix, CORRECTION: -residual}}, careful=True)
             guess = self._assignment(stage.targets, stage.guesses, closed=stage.targets)
             return Lines(axis, assemble, close, guess=guess, correct=self._correction(target))
         known = {target: -folded.xreplace(dict.fromkeys(unknowns, sp.S.Zero))}
@@ -94,8 +94,10 @@ class _Generator:
             groups.setdefault(leader, {})[target] = with_live_edges(self.plan, target, value)
         return groups
 
-    def _sweep(self, groups: Mapping[str, Mapping[str, sp.Expr]], closed: Sequence[str] = ()) -> Sweep:
-        writer = self._writer()
+    def _sweep(
+        self, groups: Mapping[str, Mapping[str, sp.Expr]], closed: Sequence[str] = (), careful: bool = False
+    ) -> Sweep:
+        writer = self._writer(careful)
         if groups or self._has_closure(closed, 1):
             with writer.rows():
                 for like, values in groups.items():
@@ -154,5 +156,5 @@ class _Generator:
         """The cells of arrays, as opposed to inputs."""
         return [cell for cell in cells.cells(sp.Tuple(*values)).values() if cell.array not in self.plan.inputs]
 
-    def _writer(self) -> Writer:
-        return Writer(self.plan, self.overwrites)
+    def _writer(self, careful: bool = False) -> Writer:
+        return Writer(self.plan, self.overwrites, careful)

@@ -91,6 +91,18 @@ def _extreme(comparison: str) -> Any:
     return types.float64(types.float64, types.float64), build
 
 
+def _whole_extreme(comparison: str) -> Any:
+    """max or min of two integers. Numba's own are slow to compile, and leave calls to its error handling behind."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.icmp_signed(comparison, *args), *args)
+
+    return intrinsic(lambda _, a, b: (types.int64(types.int64, types.int64), build))
+
+
+NAMES |= {"max": _whole_extreme(">"), "min": _whole_extreme("<")}
+
+
 @_provided
 def floor(_: Any, value: Any) -> Any:
     """Unlike math.floor this stays a float, so it keeps NaN."""
@@ -99,6 +111,14 @@ def floor(_: Any, value: Any) -> Any:
         return builder.call(builder.module.declare_intrinsic("llvm.floor", [args[0].type]), args)
 
     return types.float64(types.float64), build
+
+
+@_provided
+def as_index(_: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.fptosi(args[0], _WORD)
+
+    return types.int64(types.float64), build
 
 
 @_provided

@@ -50,7 +50,8 @@ class LineSolver:
         assert self._recipe.matrix
         table = Table(self._table.workspace, self._table.storage)
         assemble = table.sweep(self._recipe.matrix, dict(zip(DIAGONALS, self._matrix, strict=True)))
-        passes = self._then(assemble, self._solve(table, table.storage.new(), eliminate=True))
+        unused = table.storage.new()
+        passes = self._then(assemble, self._solve(table, unused, eliminate=True, substitute=self._cyclic))
         addresses = table.row(inputs)
         team.run(Script(scheduler.waves(passes, 1, 0)), address(addresses))
         if len(self._box) == 2:
@@ -78,13 +79,15 @@ class LineSolver:
             return [assemble._replace(rows=[*assemble.rows, *solve])]
         return [assemble, Pass(solve, lines=self._lines)]
 
-    def _solve(self, table: Table, unknown: Argument, eliminate: bool) -> list[Call]:
+    def _solve(self, table: Table, unknown: Argument, eliminate: bool, substitute: bool = True) -> list[Call]:
         kernels = tridiagonal.sources(self._columns, self._shared, tridiagonal.LANES if len(self._box) == 2 else 1)
 
         def call(source: str, x: Argument = unknown) -> Call:
             return table.call(source, [*self._matrix, x, self._spike], self._sizes)
 
-        calls = [call(kernels.eliminate if eliminate else kernels.forward), call(kernels.backward)]
+        calls = [call(kernels.eliminate if eliminate else kernels.forward)]
+        if substitute:
+            calls.append(call(kernels.backward))
         if not self._cyclic:
             return calls
         if eliminate:

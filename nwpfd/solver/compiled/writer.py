@@ -35,12 +35,12 @@ def plus(text: str, number: int, unit: str = "") -> str:
 class Writer:
     """Arrays and scalars are numbered as they are met, so that stages of the same form get the same text."""
 
-    def __init__(self, plan: Plan, overwrites: Mapping[str, str]) -> None:
+    def __init__(self, plan: Plan, overwrites: Mapping[str, str], careful: bool = False) -> None:
         self.plan, self.code = plan, Code()
         self.rank = len(plan.axes)
         self.indices = ("j", "i")[2 - self.rank :]
         self.flat = "k" if self.rank == 2 else "i"
-        self._overwrites = overwrites
+        self._overwrites, self._careful = overwrites, careful
         self._arrays: dict[str, str] = {}
         self._scalars: dict[sp.Expr, str] = {}
 
@@ -107,7 +107,7 @@ class Writer:
                 return self._on_edge(like, *edge, own_edges)
             return self._scalars.setdefault(expression, f"c{len(self._scalars)}")
 
-        return Arithmetic(self.code, leaf)
+        return Arithmetic(self.code, leaf, self._careful)
 
     def assign(self, like: str, values: Mapping[str, sp.Expr]) -> None:
         """Inside `rows`, set each of these places at the computed cells of `like`."""
@@ -151,14 +151,14 @@ class Writer:
         """Visit the cells of an edge row, or else jump from the first cell of the row to its last."""
         x = self.rank - 1
         start, stop = self._run(like)
-        whole_row = " or ".join(self._on_edge(like, *edge) for edge in edges if edge[0] != x) or "False"
+        edge_rows = [self._on_edge(like, *edge) for edge in edges if edge[0] != x]
         first, last = (self._edge_index(like, x, side) for side in (0, 1))
         self.code.add(f"i = {start}")
         with self.code.block(f"while i < {stop}"):
             with self.code.block(f"if {' or '.join(self._on_edge(like, *edge) for edge in edges)}"):
                 self._locate()
                 self._store(self.arithmetic(like), values)
-            self.code.add(f"i = i + 1 if {whole_row} or i < {first} else max(i + 1, {last})")
+            self.code.add(f"i = i + 1 if {' or '.join([*edge_rows, f'i < {first}'])} else max(i + 1, {last})")
 
     def _edge_index(self, array: str, axis: int, side: int, own: bool = False) -> str:
         inset = 0 if own else max(0, margins_of(self.plan, array)[axis][side])
