@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -105,7 +105,7 @@ class Simulation(ABC):
 
     def probe(self, cells: Mapping[str, Cells]) -> Arrays:
         """The present values of output fields at some of their cells."""
-        views = self.field_views()
+        views = self.field_views(cells)
         return {field: np.array(views[field][where], ndmin=1) for field, where in cells.items()}
 
     def trace(self, to_step: int, cells: Mapping[str, Cells], series: Mapping[str, list[np.ndarray]]) -> None:
@@ -137,11 +137,15 @@ class Simulation(ABC):
     def _inside(self) -> np.ndarray | bool:
         return True if self.problem.mask is None else self.problem.mask
 
-    def field_views(self) -> Arrays:
+    def field_views(self, wanted: Collection[str] | None = None) -> Arrays:
         """`fields` without the copy or the mask."""
         observe = self.program.observe
-        found = self.workspace.observe(self.arrays, self.step)
-        return {field: found[field][index(self.geometry.own(name))] for field, name in observe.carry.items()}
+        names = {field: observe.carry[field] for field in (observe.carry if wanted is None else wanted)}
+        if all(name in observe.state for name in names.values()):
+            found = {field: self.arrays[name] for field, name in names.items()}
+        else:
+            found = self.workspace.observe(self.arrays, self.step)
+        return {field: found[field][index(self.geometry.own(name))] for field, name in names.items()}
 
     def prognostic_views(self) -> Arrays:
         """`prognostic` without the copy."""

@@ -49,8 +49,6 @@ class Workspace:
     def observe(self, state: Arrays, step: int) -> Arrays:
         """The padded array of each output field, which may be the state's own."""
         observe = self.program.observe
-        if not observe.stages:
-            return {field: state[name] for field, name in observe.carry.items()}
         self._observing = self._observing or self.inputs(observe, range(1))
         iterations = self.progress.iterations
         try:
