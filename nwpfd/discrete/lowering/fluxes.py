@@ -25,6 +25,8 @@ class Fluxes:
         self.form, self.draft = boundaries.form, boundaries.evaluator.draft
         self.is_unstaggered = not any(any(place) for place in self.form.places.values())
         self._stored: dict[tuple[sp.Expr, Position], str] = {}
+        self._face_level = functools.cache(self._upstream_level)
+        self._fastest = functools.cache(boundaries.characteristics.fastest)
 
     def shared_margins(self) -> Margins:
         """The region in which some field is computed."""
@@ -100,11 +102,7 @@ class Fluxes:
         speeds = speed if self.system.is_uniform(fastest) else self.stored(speed, level, axis, "wave speed")
         return lambda face: speeds(face) * (states[1].read(name, face) - states[0].read(name, face)) / 2
 
-    @functools.cache  # noqa: B019 (lives as long as one lowering)
-    def _fastest(self, axis: int) -> sp.Expr:
-        return self.boundaries.characteristics.fastest(axis)
-
-    def _face_level(self, level: Level, space: Space, axis: int, direction: int) -> Level:
+    def _upstream_level(self, level: Level, space: Space, axis: int, direction: int) -> Level:
         """The fields on the faces, as seen from upstream."""
 
         @functools.cache
