@@ -48,6 +48,7 @@ RING_TEXT = """\
 equation: advection
 parameters: {c: 1}
 grid: {x: {from: 0, to: 1, intervals: 8}}
+source: t
 initial: x
 boundary: 0
 scheme: upwind
@@ -87,7 +88,7 @@ def try_scheme(text: str) -> None:
 
 
 def try_formula(text: str) -> None:
-    for key in ("initial", "boundary", "equation", "parameters.c", "time.dt", "grid.x.intervals", "scheme", "title"):
+    for key in ("initial", "boundary", "equation", "parameters.c", "time.dt", "grid.x.step", "scheme", "title"):
         with contextlib.suppress(InputError):
             load_and_reload(f"{key}={text}")
 

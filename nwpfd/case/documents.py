@@ -37,9 +37,7 @@ def case_document(source: Source, overrides: Sequence[str]) -> tuple[dict[str, A
     else:
         file, folder, root = str(source), Path(source).parent, read_file(Path(source), errors)
     respell(root, Shape.of("case"), errors)
-    for override in overrides:
-        setting.apply_override(root, override, errors)
-    stated = _inline_scheme(root, folder, errors)
+    stated = _override_and_inline(root, overrides, folder, errors)
     complaints = Complaints(Origin(file, root.places()), errors)
     check(root, Shape.of("case"), complaints)
     for entry in _parts(root, "data").values():
@@ -55,9 +53,7 @@ def load_scheme(what: str, overrides: Sequence[str] = ()) -> tuple[Any, str | li
     """A name, scheme file or difference equation as a case's `scheme`, its `equation` if any, and `parameters`."""
     errors: list[str] = []
     root = Entry({"scheme": Entry(what, "scheme")}, "scheme")
-    for override in overrides:
-        setting.apply_override(root, override, errors)
-    stated = _inline_scheme(root, Path(), errors)
+    stated = _override_and_inline(root, overrides, Path(), errors)
     complaints = Complaints(Origin("scheme", root.places()), errors)
     for key, entry in root.parts().items():
         shape = Shape.of("case").under(key) if key in ("scheme", "parameters", "equation") else None
@@ -83,19 +79,35 @@ def _located(entry: Entry, folder: Path) -> Path:
     return next((path for path in choices if os.path.exists(path)), choices[0])  # noqa: PTH110 (never raises)
 
 
-def _names_file(entry: Entry | None, folder: Path) -> bool:
-    if entry is None or not isinstance(entry.value, str) or catalogue.scheme(entry.value):
+def _names_file(entry: Entry, folder: Path) -> bool:
+    if not isinstance(entry.value, str) or catalogue.scheme(entry.value):
         return False
     is_file = os.path.isfile(_located(entry, folder))  # noqa: PTH113 (never raises)
     return is_file or (entry.value.lower().endswith((".yaml", ".yml")) and not is_relation(entry.value))
 
 
-def _inline_scheme(root: Entry, folder: Path, errors: list[str]) -> Entry | None:
-    """Put a scheme file's keys in place of its name, and return the equation that it states."""
+def _override_and_inline(root: Entry, overrides: Sequence[str], folder: Path, errors: list[str]) -> Entry | None:
+    """Apply the overrides and inline a scheme file, before any that changes one of its keys. Returns its equation."""
+    extras: dict[str, Entry] = {}
+    for override in overrides:
+        section, dot, _ = override.partition("=")[0].strip().casefold().partition(".")
+        if section == "scheme":
+            extras = extras | _inline_scheme(root, folder, errors) if dot else {}
+        setting.apply_override(root, override, errors)
+    extras |= _inline_scheme(root, folder, errors)
+    if defaults := extras.get("parameters"):
+        own = root.parts().setdefault("parameters", defaults)
+        own.value = defaults.parts() | own.parts() if isinstance(own.value, dict | None) else own.value
+    return extras.get("equation")
+
+
+def _inline_scheme(root: Entry, folder: Path, errors: list[str]) -> dict[str, Entry]:
+    """Put a scheme file's keys in place of its name, and return those that are no part of the scheme."""
     scheme, given = root.parts().get("scheme"), _parts(root, "scheme")
-    name = given.pop("name") if _names_file(given.get("name"), folder) else scheme
-    if scheme is None or name is None or not _names_file(name, folder):
-        return None
+    name = given.get("name", scheme)
+    if scheme is None or name is None or given.keys() & {"time", "update"} or not _names_file(name, folder):
+        return {}
+    given.pop("name", None)
     path = _located(name, folder)
     if not os.path.isfile(path):  # noqa: PTH113 (never raises)
         raise InputError(
@@ -108,14 +120,11 @@ def _inline_scheme(root: Entry, folder: Path, errors: list[str]) -> Entry | None
     if complaints.failed:
         complaints.raise_if_any()
     parts = file.parts()
-    stated, _ = parts.pop("equation", None), parts.pop("title", None)
-    if defaults := parts.pop("parameters", None):
-        own = root.parts().setdefault("parameters", defaults)
-        own.value = defaults.parts() | own.parts() if isinstance(own.value, dict | None) else own.value
+    extras: dict[str, Entry] = {key: parts.pop(key) for key in ("equation", "parameters", "title") if key in parts}
     if "update" in parts or ("time" in parts and (parts["time"].parts() or _parts(file, "space"))):
         parts.setdefault("name", Entry(path.stem, file.place))
     scheme.value = parts | given
-    return stated
+    return extras
 
 
 def _differ(first: Any, second: Any) -> bool:

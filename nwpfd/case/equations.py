@@ -54,10 +54,13 @@ def read_system(written: str | list[str], names: Names) -> System:
     names.timed = any(order for _, order in owners)
     scope = names.scope((*names.axes[::-1], "t"), extra=system.dropped)
     for (key, relation), (name, order) in zip(relations, owners, strict=True):
+        sides: list[Node] = [ZERO, ZERO]  # if it is faulty, the rest of the case is still checked against its field
         with names.complaints.at(key):
-            if name not in system.dropped:
-                sides = (names.resolved(side, scope) for side in (relation.left, relation.right))
-                system.equations += (Equation(name, order, *(_without(side, system.dropped) for side in sides)),)
+            sides = [_without(names.resolved(side, scope), system.dropped) for side in (relation.left, relation.right)]
+        if name not in system.dropped:
+            system.equations += (Equation(name, order, *sides),)
+    if not names.timed and names.complaints.touches("equation"):  # the fault may be what hides its time derivative
+        names.fields, names.timed = (), True
     return system
 
 

@@ -6,7 +6,9 @@ from typing import Any
 
 from nwpfd.case.boundary import BoundaryReader
 from nwpfd.case.complaints import Complaints
+from nwpfd.case.data import check_entries, read_data
 from nwpfd.case.documents import Source, case_document
+from nwpfd.case.entry import from_python
 from nwpfd.case.equations import System, read_system
 from nwpfd.case.grid import axis_names, read_axes, read_inside
 from nwpfd.case.model import Case
@@ -15,7 +17,11 @@ from nwpfd.case.scheme import read_scheme
 from nwpfd.case.states import read_exact, read_initial, with_sources
 from nwpfd.case.timing import read_output, read_time, spacings
 from nwpfd.case.yaml_text import to_yaml, to_yaml_file
+from nwpfd.formula.evaluate import exact_value
 from nwpfd.formula.hints import suggestion
+from nwpfd.formula.parse import is_relation, parse, parse_relation
+from nwpfd.formula.resolve import CONSTANTS
+from nwpfd.formula.tree import names as names_in
 
 
 def load_case(source: Source, overrides: Sequence[str] = ()) -> Case:
@@ -28,21 +34,18 @@ def load_case(source: Source, overrides: Sequence[str] = ()) -> Case:
             system = read_system(document["equation"], names)
     if names.fields:
         names.define_parameters(system.defaults | document.get("parameters", {}))
+        _check_signs(system, names)
         parts = _physics(document, system, names)
     else:
         parts = {}
-        _define_what_needs_no_field(document, names)
+        _check_without_equation(document, names)
     parts |= _numerics(document, parts.get("boundary", {}), names)
     parts |= _labels(document, names)
-    for name in names.data:
-        with complaints.at(f"data.{name}"):
-            names.check_new(name)
+    check_entries(document.get("data", {}), names)
     complaints.raise_if_any()
     _notice_unused(document, names)
     case = Case(model=system.model, parameters=names.parameters, document=document, origin=complaints.origin, **parts)
     if names.data:
-        from nwpfd.case.data import read_data
-
         case = replace(case, data=read_data(case, names))
         complaints.raise_if_any()
     case = replace(case, notices=tuple(dict.fromkeys(complaints.notices)))
@@ -75,12 +78,28 @@ def _names(document: Mapping[str, Any], complaints: Complaints) -> Names:
     return Names(complaints, axis_names(written("grid"), complaints), set(written("parameters")), data)
 
 
-def _define_what_needs_no_field(document: Mapping[str, Any], names: Names) -> None:
-    """With no equation to name the fields, a parameter's unknown name may be one, and is not reported."""
-    complaints = names.complaints
-    names.complaints = Complaints(complaints.origin, [])
-    names.define_parameters(document.get("parameters", {}))
-    names.complaints = complaints
+def _check_without_equation(document: Mapping[str, Any], names: Names) -> None:
+    """With no equation to name the fields, any unknown name may be one. The rest can still be checked."""
+    known, constant = {*names.declared, *CONSTANTS}, {}
+    for section in ("parameters", "source", "boundary", "initial", "exact"):
+        for key, entry in from_python(document.get(section), "").flattened(section):
+            with names.complaints.at(key):
+                if not isinstance(text := entry.value, str) or text.casefold() in ("exact", "auto"):
+                    continue
+                if section in ("initial", "exact"):
+                    names.known(text)
+                elif section == "boundary" and is_relation(text):
+                    parse_relation(text)
+                elif names_in(parse(text)) <= known and section == "parameters":
+                    constant[key.partition(".")[2]] = text
+    names.define_parameters(constant)
+
+
+def _check_signs(system: System, names: Names) -> None:
+    """Constants only; those that vary are checked on the grid."""
+    for name in system.model.nonnegative if system.model else ():
+        if name in names.constants and exact_value(names.constants[name]) < 0:
+            names.complaints.add(f"parameters.{name}", "a negative value makes the problem ill-posed; give 0 or more")
 
 
 def _physics(document: Mapping[str, Any], system: System, names: Names) -> dict[str, Any]:

@@ -48,7 +48,9 @@ class Names:
         absent = {axis: f"{axis} is not an axis of the grid; add grid.{axis}, or leave it out" for axis in "xyz"}
         absent["t"] = "t has no meaning, since the equation has no time derivative"
         absent["source"] = "the case's source is added to the right-hand side by itself; leave this word out"
-        return Scope({*self.coordinates, *self.declared, *self.data, *self.fields, *extra}, directions, (), absent)
+        for name in ("dt", "dx", "dy", "dz", "dn"):
+            absent[name] = f"{name} is not defined here; write a derivative as u_{name[1]}, or add it under parameters"
+        return Scope({*self.coordinates, *self.declared, *self.data, *self.fields, *extra}, directions, False, absent)
 
     def resolved(self, node: Node, scope: Scope) -> Node:
         node = resolve(node, scope)

@@ -30,13 +30,14 @@ def apply_override(root: Entry, override: str, errors: list[str]) -> None:
     shape: Shape | None = Shape.of("case")
     for depth, name in enumerate(path):
         path[depth] = shape.spelling(name) if shape else name
+        is_fixed_key = shape is not None and path[depth] in shape.keys
         shape = shape and shape.under(path[depth])
     value = _read_value(path[-1], text, errors)
     if shape:
         respell(value, shape, errors)
     parts = _parent(root, path)
     if value.value is None:
-        if parts.pop(path[-1], None) is None:
+        if parts.pop(path[-1], None) is None and not is_fixed_key:
             raise InputError(f"{PLACE} {shortened(override)}: the case has no such key to remove; check its spelling")
         return
     for name in _displaced(path, parts):

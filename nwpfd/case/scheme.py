@@ -52,7 +52,7 @@ def _defined(written: Mapping[str, Any], names: Names) -> Scheme:
     if time is None and space is None:
         return _named(name or "")
     own = isinstance(time, Mapping) or (time is not None and isinstance(space, Mapping))
-    if name is not None and time is not None and not own:
+    if time is not None and not own and catalogue.scheme(name or ""):
         raise InputError("name and time both choose the scheme; keep one of them")
     stepping = _stepping(time if time is not None else (name or "").partition("+")[0], names)
     scheme = stepping if space is None else catalogue.combine(stepping, *_space(space, names))

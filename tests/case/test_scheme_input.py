@@ -43,6 +43,17 @@ def test_scheme_file_is_inlined_with_its_parameters_as_defaults():
     assert load_case(write(case_text(case))) == case
 
 
+def test_one_part_of_a_scheme_file_can_be_overridden():
+    write("time: euler\nspace: {weights: {-1: -1, 0: 1}}\n", "mine.yaml")
+    scheme = load("scheme=mine.yaml", "scheme.time=rk4").scheme
+    assert (scheme.time, scheme.space) == (catalogue.scheme("rk4").time, Stencil(((-1, -1), (0, 1))))
+
+
+def test_a_label_is_not_taken_for_a_file():
+    write("notes", "mine")
+    assert load("scheme={name: mine, update: u[j,n+1] = u[j,n]}").scheme.name == "mine"
+
+
 def test_an_update_for_another_equation_gets_a_notice():
     write(SCHEME_FILE.replace("heat", "advection"), "mine.yaml")
     assert "another equation" in load("scheme=mine.yaml").notices[0]

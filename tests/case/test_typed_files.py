@@ -99,6 +99,11 @@ def test_all_errors_come_at_once_in_line_order():
     assert [line.split(":")[1] for line in refusal(text=text).splitlines()] == ["4", "5", "7", "10", "11"]
 
 
+def test_a_faulty_equation_hides_no_other_error():
+    text = ROD.replace("heat", "heet").replace("alpha: 1", "alpha: u^2, b: 2x").replace("pi*x", "q")
+    assert [line.split(":")[1] for line in refusal(text=text).splitlines()] == ["1", "2", "5"]
+
+
 def test_aliases_and_parameters_cannot_multiply_without_bound():
     aliases = "a0: &a0 [1, 1]\n" + "".join(f"a{k + 1}: &a{k + 1} [*a{k}, *a{k}]\n" for k in range(40))
     assert "aliases expanded" in refusal(text=aliases)
@@ -125,7 +130,7 @@ def test_setting_one_alternative_removes_the_others():
         (["boundary.left=u_x = 0"], "boundary", {"all": "0", "left": "u_x = 0"}),
         (["equation=u_tt = u_xx", "initial.u_t=1"], "initial", {"u": "sin(pi*x)", "u_t": "1"}),
         (["time={End: 1, dt: 1.d-2}"], "time", {"end": "1", "dt": "1.d-2"}),
-        (["exact=0", "exact=null"], "exact", None),
+        (["exact=0", "exact=null", "exact=null"], "exact", None),
     ],
 )
 def test_override_keeps_what_it_does_not_name(overrides, section, expected):

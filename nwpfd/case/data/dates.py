@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nwpfd.case.data.columns import Column
+from nwpfd.case.data.numbers import is_number
 from nwpfd.case.data.request import DataError, Request
 
 _EPOCH = pd.Timestamp(0, unit="s")
@@ -19,14 +20,14 @@ _ORDERS = {
 }
 _COMPACT = r"(?:1[89]|2[01])\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
 _IS_COMPACT = re.compile(rf"{_COMPACT}(?:(?:[01]\d|2[0-4])(?:[0-5]\d){{0,2}})?(?:\.0*)?")
-_IS_DATE = re.compile(r"\d:\d\d|\d[-/. ]+\w+[-/., ]+\d|[A-Za-z]{3}|^\d{4}[-/]\d\d?$|^\d{8}[T_ -]\d")
+_HAS_PARTS = re.compile(r"\d:\d\d|\w[-/. ]+\w+[-/., ]+\d|^\d{4}[-/]\d\d?$|^\d{8}[T_ -]\d")
 _DAY_AND_CLOCK = re.compile(
     r"['=\"]*(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+)?"
     r"(\d{8}|[^\W_]+[-/. ]+[^\W_]+[-/., ]+\d{1,4}(?![\d:])|\d{4}[-/]\d\d?$|)(?:\.0*$)?[T_ ,.-]*(.*?)\"?",
     re.IGNORECASE | re.DOTALL,
 )
 _CLOCK = re.compile(
-    r"(?:(?P<h>\d{1,2}|\d+(?=:))(?:[:.h ](?P<m>\d\d?)(?:[:. ](?P<s>\d\d?(?:[.,]\d+)?))?"
+    r"(?:(?P<h>\d{1,2}|\d{3,6}(?=:))(?:[:.h ](?P<m>\d\d?)(?:[:. ](?P<s>\d\d?(?:[.,]\d+)?))?"
     r"|(?P<mm>\d\d)(?P<ss>\d\d)?(?:\.0*)?)?)?"
     r"[ _]*(?:(?P<half>[ap])\.?m\.?)? *(?P<zone>[a-z]{1,5})? *(?:(?P<sign>[-+−])(?P<zh>\d\d?):?(?P<zm>\d\d)?)?",
     re.IGNORECASE,
@@ -39,7 +40,8 @@ _UNREAD = "is no date like the others; mend it, or give date_format, such as '%d
 def holds_dates(column: Column) -> bool:
     """Judged by most of a sample, so that one bad date is reported and does not turn the rest into numbers."""
     sample = column.cells[:: max(1, len(column.cells) // 100)]
-    return 2 * sum(bool(_IS_COMPACT.fullmatch(cell) or _IS_DATE.search(cell)) for cell in sample) > len(sample)
+    dates = (_IS_COMPACT.fullmatch(cell) or (_HAS_PARTS.search(cell) and not is_number(cell)) for cell in sample)
+    return 2 * sum(map(bool, dates)) > len(sample)
 
 
 def read_dates(column: Column, request: Request) -> tuple[np.ndarray, str | None]:

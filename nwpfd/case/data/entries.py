@@ -24,6 +24,15 @@ _BINARY = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _BYTES_PER_BYTE = 10  # of memory for a CSV file of two short columns, the worst case
 
 
+def check_entries(entries: Mapping[str, Any], names: Names) -> None:
+    """What can be said before the rest of the case is known to be sound."""
+    for name, written in entries.items():
+        with names.complaints.at(f"data.{name}"):
+            names.check_new(name)
+        if not os.path.isfile(written["file"]):  # noqa: PTH113 (never raises)
+            names.complaints.add(f"data.{name}.file", _no_such_file(Path(written["file"])))
+
+
 def read_data(case: Case, names: Names) -> dict[str, Samples]:
     complaints, data, first_dates = names.complaints, {}, {}
     for name, written in case.document["data"].items():
@@ -91,8 +100,6 @@ def _factor(text: str, names: Names) -> float:
 
 
 def _read(request: Request) -> tuple[Slab, str]:
-    if not os.path.isfile(request.path):  # noqa: PTH113 (never raises)
-        raise DataError("file", _no_such_file(request.path))
     try:
         with request.path.open("rb") as file:
             start = file.read(1024)

@@ -89,9 +89,11 @@ class _Reader:
 
     def _decoded(self, variable: xarray.Variable) -> np.ndarray:
         values, attributes = np.asarray(variable.values, dtype=float), self.variable.attrs
-        if not self.variable.encoding.keys() & {"scale_factor", "add_offset"}:  # packed files differ on a range's units
-            ends = (attributes.get("valid_min", -np.inf), attributes.get("valid_max", np.inf))
-            low, high = np.asarray(attributes.get("valid_range", ends), dtype=float)
+        ends = (attributes.get("valid_min", -np.inf), attributes.get("valid_max", np.inf))
+        valid = np.asarray(attributes.get("valid_range", ends))
+        is_packed = self.variable.encoding.keys() & {"scale_factor", "add_offset"}  # then files differ on its units
+        if valid.shape == (2,) and valid.dtype.kind in "fiu" and not is_packed:
+            low, high = valid
             values = np.where((values < low) | (values > high), np.nan, values)
         return self.request.with_gaps(values)
 

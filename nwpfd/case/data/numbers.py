@@ -37,6 +37,10 @@ def read_numbers(column: Column, table: Table, decimal: str | None, key: str) ->
     return values
 
 
+def is_number(cell: str) -> bool:
+    return any(_number(cell, mark) is not None for mark in ".,")
+
+
 def _holds(cells: np.ndarray, sign: str) -> np.ndarray:
     return np.strings.find(cells, sign) >= 0
 
