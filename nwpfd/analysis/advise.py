@@ -15,7 +15,7 @@ MOST_POINTS = 100_000  # per wavelength
 
 _WAVES = np.geomspace(2 * np.pi / MOST_POINTS, np.pi, 120)
 _LARGEST_COURANT = 32.0  # tried where nothing limits it
-_ZOOMS = 4
+_ZOOMS = 6
 _CUBIC_OPERATIONS = 19  # four Lagrange weights, and their sum with the values
 
 
@@ -24,28 +24,37 @@ def cheapest(family: Family, limit: float | None, tolerance: float, periods: flo
     top = limit or _LARGEST_COURANT
     # At whole numbers many schemes are exact, which a search nearby would not show.
     numbers = np.union1d(np.geomspace(top * 1e-5, top, 61), np.arange(1, np.floor(min(top, _LARGEST_COURANT)) + 1))
-    kh = _WAVES
+    kh, found = _WAVES, None
     for _ in range(_ZOOMS):
-        cost = _costs(family, numbers, kh, tolerance, periods)
-        i, j = np.unravel_index(cost.argmin(), cost.shape)
-        if not np.isfinite(cost[i, j]):
-            return None
-        found = float(numbers[i]), float(2 * np.pi / kh[j])
-        numbers, kh = _around(numbers, int(i), 2), np.union1d(_WAVES[kh[j] > _WAVES], _around(kh, int(j), 3))
+        excess = _excess(family, numbers, kh, periods) - np.log(tolerance)
+        fits = excess <= 0
+        if not fits.any():
+            break
+        rows, last = np.arange(len(numbers)), len(kh) - 1 - fits[:, ::-1].argmax(axis=1)
+        # The cost is flat near its least, so each C's shortest wave is placed between the samples before they compete.
+        beyond = np.minimum(last + 1, len(kh) - 1)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            share = np.nan_to_num(excess[rows, last] / (excess[rows, last] - excess[rows, beyond]), posinf=0, neginf=0)
+        points = 2 * np.pi / (kh[last] * (kh[beyond] / kh[last]) ** share)
+        i = int(np.where(fits.any(axis=1), points * _steps(points, numbers, periods), np.inf).argmin())
+        found = float(numbers[i]), float(2 * np.pi / kh[last[i]])
+        numbers, kh = _around(numbers, i, 1), np.union1d(_WAVES[kh[last[i]] > _WAVES], _around(kh, last[i], 4))
     return found
 
 
-def _costs(family: Family, numbers: np.ndarray, kh: np.ndarray, tolerance: float, periods: float) -> np.ndarray:
-    """Points times steps, or infinity where this wave or a longer one is too far off."""
+def _steps(points: np.ndarray, courant: np.ndarray, periods: float) -> np.ndarray:
+    return np.maximum(periods * points / courant, 1)
+
+
+def _excess(family: Family, numbers: np.ndarray, kh: np.ndarray, periods: float) -> np.ndarray:
+    """The logarithm of the worst error of each wave and all longer ones, when it is the shortest that matters."""
     wave = physical_wave(family, numbers, kh)
-    points = 2 * np.pi / kh
-    steps = np.maximum(periods * points / numbers[:, None], 1)
+    steps = _steps(2 * np.pi / kh, numbers[:, None], periods)
     with np.errstate(divide="ignore", over="ignore"):
-        growth = np.log(wave.gain)
-        extremes = (worst.accumulate(growth, axis=1) for worst in (np.minimum, np.maximum))
+        extremes = (worst.accumulate(np.log(wave.gain), axis=1) for worst in (np.minimum, np.maximum))
         errors = [np.abs(np.expm1(extreme * steps)) for extreme in extremes]
-    errors.append(np.maximum.accumulate(np.abs(wave.group_velocity - 1), axis=1))
-    return np.where(np.max(errors, axis=0) <= tolerance, points * steps, np.inf)
+        errors.append(np.maximum.accumulate(np.abs(wave.group_velocity - 1), axis=1))
+        return np.log(np.max(errors, axis=0) + np.finfo(float).tiny)
 
 
 def _around(values: np.ndarray, index: int, reach: int) -> np.ndarray:

@@ -16,7 +16,7 @@ def _number(ctx: click.Context, option: click.Parameter, text: str | None) -> fl
     try:
         return None if text is None else float(exact_value(resolve(parse(text), Scope(()))))
     except InputError as error:
-        raise InputError(f"--{option.name} {text}: {error}.") from None
+        raise InputError(f"{option.opts[0]} {text}: {error}.") from None
 
 
 @click.command("advise")
@@ -25,6 +25,7 @@ def _number(ctx: click.Context, option: click.Parameter, text: str | None) -> fl
 @click.option("--speed", required=True, metavar="C", callback=_number, help="The speed at which it is carried.")
 @click.option("--tolerance", required=True, metavar="E", callback=_number, help="The relative error allowed.")
 @click.option("--end", metavar="T", callback=_number, help="How long its amplitude must last. Default: L/C.")
+@click.option("--max-courant", metavar="C", callback=_number, help="Allow no Courant number above this.")
 @options.set_option
 @options.json_option
 @options.quiet_option
@@ -34,6 +35,7 @@ def command(
     speed: float,
     tolerance: float,
     end: float | None,
+    max_courant: float | None,
     overrides: tuple[str, ...],
     as_json: bool,
     quiet: bool,
@@ -49,7 +51,8 @@ def command(
     from nwpfd.studies.advise import Demand, advise
     from nwpfd.views.accuracy_text import describe_advice
 
-    demand = Demand(wavelength, abs(speed), tolerance, wavelength / (abs(speed) or 1) if end is None else end)
+    end = wavelength / (abs(speed) or 1) if end is None else end
+    demand = Demand(wavelength, abs(speed), tolerance, end, max_courant)
     ranking = advise(schemes, demand, overrides)
     if as_json:
         for advice in ranking:

@@ -23,11 +23,12 @@ class Demand:
     speed: float
     tolerance: float
     end: float
+    max_courant: float | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if not 0 < value < math.inf:
-                raise InputError(f"--{name} {value:g}: give a finite number above 0.")
+            if value is not None and not 0 < value < math.inf:
+                raise InputError(f"--{name.replace('_', '-')} {value:g}: give a finite number above 0.")
         if not _FINEST_TOLERANCE <= self.tolerance < 1:
             raise InputError(
                 f"--tolerance {self.tolerance:g}: give a fraction from {_FINEST_TOLERANCE:g} to below 1; 0.01 is 1%."
@@ -62,7 +63,9 @@ def _advice(scheme: str, demand: Demand, overrides: Sequence[str]) -> Advice:
         return Advice(name, work, "it is unstable for advection at every step")
     if formulas(problem).consistency == "inconsistent":
         return Advice(name, work, "it is not consistent with the advection equation")
-    best = cheapest(report.family, report.limit, demand.tolerance, demand.end * demand.speed / demand.wavelength)
+    assert report.family
+    limit = min(filter(None, (report.limit, demand.max_courant)), default=None)
+    best = cheapest(report.family, limit, demand.tolerance, demand.end * demand.speed / demand.wavelength)
     if best is None:
         return Advice(name, work, f"it would need more than {MOST_POINTS:,} points per wavelength")
     courant, points = best
@@ -70,7 +73,7 @@ def _advice(scheme: str, demand: Demand, overrides: Sequence[str]) -> Advice:
     dt = courant * dx / demand.speed
     notes = []
     if points < _FEWEST_SOUND_POINTS:
-        notes.append(f"this rests on its being exact at C = {courant:g}, which a varying wind will not give")
+        notes.append(f"it is exact at C = {courant:g}, which a varying wind will not give; try --max-courant 0.9")
     if not isinstance(problem.case.scheme.space, Stencil):
         notes.append("the accuracy is that of its linear stencil, which holds away from extremes and jumps")
     return Advice(name, work, "; ".join(notes), dx, dt, courant, points, points * max(demand.end / dt, 1) * work)

@@ -45,6 +45,8 @@ def test_ranking_puts_the_unusable_last():
 
 def test_advice_that_rests_on_an_exact_shift_says_so():
     assert "exact at C = 1" in invoke("advise", "upwind", *UNIT).stdout
+    (found,) = answers("advise", "upwind", *UNIT, "--max-courant", 0.9)
+    assert found["points_per_wavelength"] == pytest.approx(2 * pi**2 * 0.1 / -np.log(0.99), rel=0.002)
 
 
 @pytest.mark.parametrize(

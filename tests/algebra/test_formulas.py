@@ -100,7 +100,7 @@ def test_every_formula_can_be_parsed_for_typesetting(scheme):
 @pytest.mark.parametrize("scheme", ["beam-warming", "crank-nicolson+cd4", "leapfrog+cd4"])
 def test_the_printed_difference_equation_is_the_scheme(scheme):
     found = formulas_of(scheme, "advection")
-    stages = [stage.replace("u1[j", "u[j") for stage in found.difference_equations]
+    stages = [stage.replace("u1[j", "p[j") for stage in found.difference_equations]
     again = formulas_of({"update": stages}, "advection")
     assert again.modified_equation == found.modified_equation
 
@@ -119,7 +119,7 @@ def test_a_random_scheme_follows_its_own_logarithm(seed):
         1 + courant * sum(w * (sp.exp(m * h) - 1) / 8 for w, m in zip(ws, offsets, strict=True)) for ws in (new, old)
     )
     for count in (2, 3, 4):
-        term = (sp.log(above) - sp.log(below)).diff(h, count).subs(h, 0) / sp.factorial(count)
+        term = (sp.log(above) - sp.log(below)).diff(h, count, simplify=False).xreplace({h: 0}) / sp.factorial(count)
         assert same(found[f"u_{'x' * count}"], f"c*dx**{count - 1}*({term})/C")
 
 
@@ -166,6 +166,7 @@ def test_conditional_consistency(scheme, equation, terms):
 
 def test_the_stray_term_of_dufort_frankel_is_weighed():
     found = formulas_of("dufort-frankel", "heat")
+    assert "solves u_t + alpha*dt**2/dx**2*u_tt = alpha*u_xx + ..." in found.consistency_note
     scalars = {name: 2.0 for term in found.own_terms for name, _ in term.powers} | {"dt": 0.1, "dx": 0.5}
     assert found.stray_share(scalars, 3) == pytest.approx((2 * 0.1 / 0.5 * 3) ** 2)
 
@@ -176,6 +177,7 @@ def test_the_stray_term_of_dufort_frankel_is_weighed():
         ("u[j,n+1] = u[j,n] - C*(u[j+1,n] - u[j-1,n])", "advection", "really solves u_t + 2*c*u_x = 0."),
         ("u[j,n+1] = u[j,n] - r*(u[j+1,n] - 2*u[j,n] + u[j-1,n])", "heat", "really solves u_t = -alpha*u_xx."),
         ("u[j,n+1] = u[j,n] + r*(u[j+1,n] - u[j,n] + u[j-1,n])", "heat", "alpha/dx**2*u"),
+        ("u[j,n+1] = u[j,n] + (u[j+1,n] - 2*u[j,n] + u[j-1,n])/4", "heat", "solves u_t = dx**2/(4*dt)*u_xx."),
         ("u[j,n+1] = u[j,n]/2 + r*(u[j+1,n] - 2*u[j,n] + u[j-1,n])", "heat", "does not keep"),
     ],
 )

@@ -19,6 +19,12 @@ WAVES = {
     "initial": {"eta": "sin(2*pi*x)", "u": "cos(2*pi*x)/3"},
     "time": {"end": 0.2, "courant": 0.4},
 }
+ROTATING = {
+    "equation": "shallow-water",
+    "parameters": {"g": 1, "f": 3},
+    "initial": {"h": "1 + sin(2*pi*x)/10", "u": 0.3, "v": "cos(2*pi*x)/10"},
+}
+FORCED = {"equation": "burgers", "parameters": {"nu": 0}, "initial": "1 + sin(2*pi*x)/9", "source": "cos(2*pi*x)"}
 PLATE = {"grid": {"x": axis(6), "y": axis(6)}, "initial": "sin(pi*x)*sin(pi*y)", "time": {"end": 0.05, "dt": 0.01}}
 POISSON = {
     "equation": "poisson",
@@ -87,6 +93,8 @@ def test_stencils(name):
         ({"scheme": "ctcs", "equation": "wave", "time": {"end": 0.2, "courant": 0.4}}, "both", 2),
         (WAVES | {"scheme": "rk4+cd4"}, "both", 4),
         (WAVES | {"scheme": "lax-wendroff"}, "both", 2),
+        (ROTATING | {"scheme": "lax-wendroff"}, "both", 2),
+        (FORCED | {"scheme": "lax-wendroff"}, "both", 2),
     ],
 )
 def test_filters_and_other_equations(changes, refine, order):

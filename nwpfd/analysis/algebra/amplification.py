@@ -13,11 +13,14 @@ from nwpfd.analysis.algebra.printing import content, expanded_text, joined, prod
 ANGLES = ("kh", "lh")  # along x and y
 
 _LONGEST = 4000  # characters
-_ALLOWANCE = 3000
+_MOST_TERMS = 150
+_ALLOWANCE = 2000
 
 
 def amplification_text(found: Characteristic, tidy: Callable[[Polynomial], Polynomial]) -> tuple[str, bool]:
     """The text, and whether it is a polynomial in G. `tidy` brings in C and r."""
+    if sum(map(len, found.factors)) > _MOST_TERMS:
+        raise TooLargeError
     is_polynomial = len(found.factors) > 1 or max(found.factors[0].by_power("G")) > 1
     write = _polynomial_text if is_polynomial else _root_text
     texts = []

@@ -12,7 +12,7 @@ from nwpfd.analysis.algebra.polynomial import ONE, Monomial, Multiplier, Polynom
 Stencil = tuple[tuple[Distance, Fraction], ...]
 Combination = dict[str, Polynomial]  # of unknown arrays
 
-_ALLOWANCE = 12_000
+_ALLOWANCE = 6000
 
 
 @dataclass(frozen=True)

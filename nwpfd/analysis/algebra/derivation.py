@@ -44,14 +44,18 @@ class _Derivation:
     def __init__(self, scheme: LinearScheme) -> None:
         self.scheme, self.numbers = scheme, numbers_of(scheme)
         self.formulas = Formulas(nonlinear=scheme.nonlinear)
+        self._left_out: list[str] = []
 
     def find_order(self, problem: Problem) -> None:
         try:
             order = order_of(self.scheme) if self.scheme.analytic else Order()
         except (SingularError, np.linalg.LinAlgError):
             order = Order()
+        except TooLargeError:
+            self._left_out.append("its order")
+            return
         if not order.terms:
-            self.note("The order is not known: the error has no leading term that is a power of dt and dx.")
+            self.note("The order is not known: no error was found that is a power of dt and dx.")
             return
         time = problem.form.time
         if isinstance(time, Tableau) and order.time and (lower := nonlinear_order(time, order.time)) < order.time:
@@ -69,13 +73,13 @@ class _Derivation:
         try:
             self.formulas = replace(self.formulas, difference_equations=difference_equations(self.scheme, self._tidy))
         except TooLargeError:
-            self._too_large("its difference equations")
+            self._left_out.append("its difference equations")
 
     def expand(self) -> None:
         try:
             found = characteristic(self.scheme)
         except TooLargeError:
-            self._too_large("G or the modified equation")
+            self._left_out.append("G or the modified equation")
             return
         if not found.factors:
             return
@@ -83,7 +87,7 @@ class _Derivation:
             text, polynomial = amplification_text(found, self._tidy)
             self.formulas = replace(self.formulas, amplification=text, polynomial=polynomial)
         except TooLargeError:
-            self._too_large("G")
+            self._left_out.append("G")
         if len(self.scheme.laws) > 1 or len(found.factors) > 1:
             self.note("The modified equation is derived for single equations only.")
         elif self.scheme.analytic:
@@ -92,13 +96,15 @@ class _Derivation:
                     self.formulas
                 )
             except TooLargeError:
-                self._too_large("the modified equation")
+                self._left_out.append("the modified equation")
             except NoRootError:
                 cause = "It does not keep a uniform state, or has no time derivative, so it has no modified equation."
                 note = f"{self.formulas.consistency_note} {cause}".strip()
                 self.formulas = replace(self.formulas, consistency_note=note)
 
     def finished(self) -> Formulas:
+        if self._left_out:
+            self.note(f"The scheme is too large to write out {' or '.join(self._left_out)}. The numbers still hold.")
         formulas, scheme = self.formulas, self.scheme
         meanings = {number.name: product_text(number.size, number.term) for number in self.numbers}
         for angle, axis in zip(ANGLES, reversed(scheme.axes), strict=False):
@@ -111,9 +117,6 @@ class _Derivation:
 
     def _tidy(self, polynomial: Polynomial) -> Polynomial:
         return in_numbers(polynomial.with_values(self.scheme.viscosities), self.numbers)
-
-    def _too_large(self, what: str) -> None:
-        self.note(f"The scheme is too large to write out {what}; the numerical answers do not depend on that.")
 
     def note(self, note: str) -> None:
         self.formulas = replace(self.formulas, notes=(*self.formulas.notes, note))

@@ -33,7 +33,7 @@ def difference_equations(scheme: LinearScheme, tidy: Callable[[Polynomial], Poly
 
 def _without_work_arrays(scheme: LinearScheme) -> dict[str, Row]:
     """Fluxes and tendencies are written out where they are used, unless they are kept for a later step."""
-    multiply = Multiplier(10_000)
+    multiply = Multiplier(2000)
     rows: dict[str, Row] = {}
     inlined: dict[str, Row] = {}
     for stage in scheme.stages:
@@ -101,5 +101,11 @@ class _Writer:
         offsets = [offset + Fraction(place, 2) for offset, place in zip(distance, places, strict=True)][::-1]
         indices = list(zip("ij"[2 - len(offsets) :], offsets, strict=True))
         indices += [("n", Fraction(self.scheme.arrays[array].level))] * self.timed
-        written = (letter + ("" if not offset else f"{'+' * (offset > 0)}{offset}") for letter, offset in indices)
+        written = (letter + _offset_text(offset) for letter, offset in indices)
         return f"{self.names[array]}[{','.join(written)}]"
+
+
+def _offset_text(offset: Fraction) -> str:
+    if offset.denominator > 1000:
+        return f"{float(offset):+.4g}"
+    return f"{'+' * (offset > 0)}{offset}" if offset else ""

@@ -12,7 +12,7 @@ from nwpfd.analysis.algebra.polynomial import Monomial, Polynomial, monomial
 from nwpfd.analysis.frozen import FrozenStage, freeze
 from nwpfd.discrete import cells
 from nwpfd.discrete.cells import Jet
-from nwpfd.discrete.plan import Array
+from nwpfd.discrete.plan import Array, Law
 from nwpfd.discrete.problem import Problem
 from nwpfd.formula.from_sympy import from_sympy
 from nwpfd.formula.symbolic import Floor, Larger, Magnitude, Select, Smaller
@@ -46,6 +46,7 @@ class LinearScheme:
     viscosities: Mapping[str, Fraction]  # mu2 and mu4, which are added on purpose and so are no inconsistency
     frozen: Mapping[str, str]  # name -> what was frozen
     nonlinear: bool
+    drifting: frozenset[str]  # frozen values that keep a uniform state from being steady, as a wind does under rotation
     interpolates: bool  # and so has these coefficients for |C| < 1 only
     analytic: bool  # whether the coefficients are polynomials in dt and the spacings
 
@@ -75,6 +76,7 @@ def linear_scheme(problem: Problem, signs: Mapping[str, int], settings: Mapping[
         viscosities=reader.viscosities,
         frozen=reader.frozen,
         nonlinear=any(map(cells.as_jet, reader.names)),
+        drifting=frozenset(name for law in problem.plan.laws for name in reader.drifting(law)),
         interpolates=any(stage.shift for stage in frozen.stages),
         analytic=reader.analytic,
     )
@@ -104,6 +106,7 @@ class _Reader:
         viscous = {name for name in settings if problem.knowns[name].key in ("scheme.mu2", "scheme.mu4")}
         self.viscosities = {self._name(cells.scalar(name)): settings[name] for name in sorted(viscous)}
         self._settings = {cells.scalar(k): sp.Rational(v) for k, v in settings.items() if k not in viscous}
+        self._settings |= {cells.scalar(k): sp.S.Zero for k, known in problem.knowns.items() if known.role == "source"}
         self._polynomials: dict[sp.Expr, Polynomial] = {}
         self.frozen: dict[str, str] = {}
         self.analytic = True
@@ -129,6 +132,13 @@ class _Reader:
             found = Polynomial.of((self._monomial(rest), Fraction(size.p, size.q)) for size, rest in split)
             self._polynomials[expression] = found
         return self._polynomials[expression]
+
+    def drifting(self, law: Law) -> list[str]:
+        jets = {symbol: jet for symbol in law.residual.free_symbols if (jet := cells.as_jet(symbol))}
+        uniform = law.residual.xreplace(
+            {symbol: sp.S.Zero for symbol, jet in jets.items() if jet.time or any(jet.space)}
+        )
+        return [self.names[symbol] for symbol in uniform.free_symbols & jets.keys() & self.names.keys()]
 
     def _cleared(self, coefficients: list[sp.Expr]) -> list[sp.Expr]:
         """The row multiplied through by a divisor such as DuFort-Frankel's 1 + 2r."""

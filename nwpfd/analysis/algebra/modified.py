@@ -81,7 +81,7 @@ def _taylor(stencil: Stencil, scheme: LinearScheme, derivatives: int) -> Polynom
         if sum(counts) <= derivatives:
             parts = [size * math.prod(map(pow, distance, counts)) for distance, size in stencil]
             names = [(f"{mark}{axis}", n) for axis, n in zip(scheme.axes, counts, strict=True) for mark in "d#"]
-            if abs(sum(parts)) > TOLERANCE * sum(map(abs, parts)):
+            if math.fabs(sum(parts)) > TOLERANCE * sum(map(math.fabs, parts)):
                 terms.append((monomial(names), Fraction(sum(parts), math.prod(map(math.factorial, counts)))))
     return Polynomial.of(terms)
 
@@ -98,7 +98,7 @@ def _remainder(series: list[Polynomial], lower: list[Polynomial], multiply: Mult
 
 def _terms(by_time: list[Polynomial], scheme: LinearScheme, slopes: list[str]) -> Terms:
     (law,) = scheme.laws
-    smallest = min(1, *(abs(size) for part in law.terms.values() for size in part.values()))
+    smallest = min([1.0, *(math.fabs(size) for part in law.terms.values() for size in part.values())])
     terms: Terms = {}
     for time, polynomial in enumerate(by_time):
         for counts, part in polynomial.collected(slopes).items():
@@ -107,7 +107,7 @@ def _terms(by_time: list[Polynomial], scheme: LinearScheme, slopes: list[str]) -
     return terms
 
 
-def _rounded(polynomial: Mapping[Monomial, Fraction], smallest: Fraction | int) -> Polynomial:
+def _rounded(polynomial: Mapping[Monomial, Fraction], smallest: float) -> Polynomial:
     """Decimal weights meet their order conditions only nearly: move each coefficient to a fraction that close."""
     terms = []
     for term, size in polynomial.items():

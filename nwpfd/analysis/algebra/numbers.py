@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -19,6 +19,9 @@ class Number:
     term: Monomial
     size: Fraction
 
+    def value(self, values: Mapping[str, float]) -> float:
+        return float(self.size) * math.prod(values[name] ** float(power) for name, power in self.term)
+
 
 def numbers_of(scheme: LinearScheme) -> list[Number]:
     """Diffusion numbers first. A number is left out where its coefficient is a sum."""
@@ -34,18 +37,18 @@ def numbers_of(scheme: LinearScheme) -> list[Number]:
 
 def in_numbers(polynomial: Polynomial, numbers: list[Number]) -> Polynomial:
     """With the numbers in place of whatever they make up whole."""
+    coefficients = {name for number in numbers for name, _ in number.term} - {"dt", "dx", "dy", "dz"}
     terms = []
     for given in polynomial.items():
         term, size = given
         for number in numbers:
             term, size = _replaced(term, size, number, _count(term, number.term))
-        is_whole = not any(name in dict(number.term) for number in numbers for name, _ in term)
-        terms.append((term, size) if is_whole else given)
+        terms.append(given if coefficients & dict(term).keys() else (term, size))
     return Polynomial.of(terms)
 
 
 def without_dt(polynomial: Polynomial, numbers: list[Number], spacing: str) -> Polynomial:
-    """On one axis dt can always be traded for a number and a power of the spacing, as modified equations are written."""
+    """On one axis, dt can always be traded for a number and a power of the spacing."""
     terms = []
     for term, size in polynomial.items():
         if (count := degree(term, ["dt"])) < 0 and numbers:
@@ -82,9 +85,10 @@ def _candidates(scheme: LinearScheme) -> Iterator[tuple[str, int, Polynomial]]:
                 2,
                 Multiplier(1000)(coefficient(one, other.field, k, 1), coefficient(other, one.field, k, 1)),
             )
+        winds = [coefficient(law, law.field, k, 1) for law in scheme.laws if law.order == 1]
+        if winds and all(wind == winds[0] for wind in winds):
+            yield f"C{suffix}", 1, winds[0]
         for law in scheme.laws:
-            if law.order == 1:
-                yield f"C{suffix}", 1, coefficient(law, law.field, k, 1)
             if law.order:
                 yield "rC"[law.order - 1] + suffix, law.order, coefficient(law, law.field, k, 2).scaled(-1)
     if not count:

@@ -4,14 +4,16 @@ The coefficients and the wavenumbers take sample values, and the error is expand
 division a power series, the variables are dx and dt/dx^m, where m is the highest power of 1/dx that dt comes with.
 """
 
+import contextlib
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from nwpfd.analysis.algebra.linear import Distance, LinearScheme
-from nwpfd.analysis.algebra.polynomial import Monomial, Polynomial, degree
+from nwpfd.analysis.algebra.polynomial import Monomial, Polynomial, TooLargeError, degree
 from nwpfd.analysis.algebra.record import Order
 from nwpfd.analysis.algebra.series import Series, solve
 
@@ -19,11 +21,24 @@ Matrix = list[list[Series]]
 
 _WAVENUMBERS = (1.13j, 0.79j, 0.93j)
 _ASPECTS = (1.0, 0.87, 1.21)  # each spacing as a multiple of dx
+_MOST_PRODUCTS = 5000
 _REACHES = ((5, 8), (12, 24))  # the highest orders in time and space that are looked for, at first and then
 
 
 def order_of(scheme: LinearScheme) -> Order:
     """SingularError if an implicit stage cannot be expanded."""
+    if len(scheme.carry) * sum(len(row) for stage in scheme.stages for row in stage.values()) > _MOST_PRODUCTS:
+        raise TooLargeError
+    found = _order_at_sample(scheme)
+    if scheme.drifting and found.time == 1:
+        # A predictor follows the frozen state's own drift, which the frozen equation leaves out. That is no error.
+        with contextlib.suppress(ArithmeticError, np.linalg.LinAlgError):
+            steady = _order_at_sample(replace(scheme, sample={**scheme.sample, **dict.fromkeys(scheme.drifting, 0.0)}))
+            return steady if steady.time and steady.space == found.space else found
+    return found
+
+
+def _order_at_sample(scheme: LinearScheme) -> Order:
     timed = any(law.order for law in scheme.laws)
     for reach in _REACHES:
         expansion = _Expansion(scheme, *reach)

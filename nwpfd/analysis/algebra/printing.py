@@ -9,7 +9,7 @@ import sympy as sp
 
 from nwpfd.analysis.algebra.polynomial import Monomial, Polynomial, Power, monomial
 
-_LARGEST_DENOMINATOR = 10**7  # beyond it a fraction is written as a decimal
+_LONGEST_FRACTION = 10**8  # numerator times denominator; a longer one is written as a decimal
 _MOST_FACTORED_TERMS = 24
 _RANKS = {"I": 0} | dict.fromkeys(("dt", "dx", "dy", "dz"), 2) | dict.fromkeys(("C", "Cx", "Cy", "r", "rx", "ry"), 3)
 
@@ -66,7 +66,11 @@ def content(sizes: Sequence[Fraction]) -> Fraction:
 
 
 def is_decimal(size: Fraction) -> bool:
-    return size.denominator > _LARGEST_DENOMINATOR or min(abs(size.numerator), size.denominator) > 100_000
+    return (
+        abs(size.numerator) > 1
+        and abs(size.numerator) * size.denominator > _LONGEST_FRACTION
+        and size.denominator > 10_000
+    )
 
 
 def _irreducible(polynomial: Polynomial) -> list[tuple[Polynomial, int]]:
@@ -87,7 +91,11 @@ def _irreducible(polynomial: Polynomial) -> list[tuple[Polynomial, int]]:
 
 def _in_order(polynomial: Polynomial) -> list[Monomial]:
     """Lowest degree first; the functions of kh do not count."""
-    return sorted(polynomial, key=lambda term: (sum(p for name, p in term if "(" not in name and name != "I"), term))
+
+    def size(term: Monomial) -> float:
+        return sum(math.fabs(power) for name, power in term if "(" not in name and name != "I")
+
+    return sorted(polynomial, key=lambda term: (size(term), term))
 
 
 def _rank(name: str) -> tuple[int, int, str]:
@@ -98,5 +106,5 @@ def _rank(name: str) -> tuple[int, int, str]:
 
 def _power(name: str, power: Power) -> str:
     if power == Fraction(1, 2):
-        return f"sqrt({name})"
+        return f"sqrt{name}" if name.startswith("(") else f"sqrt({name})"
     return name if power == 1 else f"{name}**{power}" if power == int(power) else f"{name}**({power})"

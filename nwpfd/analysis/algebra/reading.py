@@ -40,10 +40,11 @@ class Reader:
         terms = sorted((jet for jet in self.errors if jet.space != (0,)), key=lambda jet: jet.space)
         damping = next((jet for jet in terms if jet.time == order - 1 and jet.space[0] % 2 == 0), None)
         dispersion = next((jet for jet in terms if not jet.time and jet.space[0] % 2 == order % 2), None)
+        diffusive = order == 1 and any(jet.space == (2,) for jet in own)
         sentences = []
         if damping:
-            sentences.append(self._damping(damping, any(jet.space == (2,) for jet in own) and order == 1))
-        elif order == 2 or wind:
+            sentences.append(self._damping(damping, diffusive))
+        elif (order == 2 or wind) and not diffusive:
             sentences.append("No term up to this order damps or amplifies a wave.")
         if dispersion and (order == 2 or wind):
             count = dispersion.space[0]
@@ -58,7 +59,9 @@ class Reader:
     def signs(self, polynomial: Polynomial) -> Signs | None:
         """None if the sign depends on more than one number, or on anything else."""
         size, common, factors = factored(polynomial)
-        sign = self._sign(Polynomial({common: size}))
+        definite = [(factor, power) for factor, power in factors if self._is_definite(factor)]
+        factors = [pair for pair in factors if pair not in definite]
+        sign = self._sign(Polynomial({common: size})) * math.prod(self._sign(part) ** n for part, n in definite)
         names = set().union(*(factor.names for factor, _ in factors))
         if not names:
             return Signs((sign,))
@@ -67,8 +70,8 @@ class Reader:
         (number,) = names
         direction = math.copysign(1, self.sample[number])
         lines = [(_line(factor, number, direction), power) for factor, power in factors]
-        roots = [(z.real, power) for line, power in lines for z in line.roots() if z.real > 0 and abs(z.imag) < 1e-9]
-        roots = [(root, power) for root, power in roots if root <= self.largest]
+        every = [(complex(z), power) for line, power in lines for z in line.roots()]
+        roots = [(z.real, power) for z, power in every if 0 < z.real <= self.largest and abs(z.imag) < 1e-9]
         changes = sorted(root for root, power in roots if power % 2 and root < self.largest)
         first = sign * int(math.prod(np.sign(line(0)) ** power for line, power in lines))
         shown = number if direction > 0 else f"|{number}|"
@@ -114,6 +117,9 @@ class Reader:
         if not found.changes:
             return next(iter(spans))
         return ", and ".join(f"{effect} for {' or '.join(where)}" for effect, where in spans.items())
+
+    def _is_definite(self, polynomial: Polynomial) -> bool:
+        return len({self._sign(Polynomial([item])) for item in polynomial.items()}) == 1
 
     def _sign(self, polynomial: Polynomial) -> int:
         value = sum(

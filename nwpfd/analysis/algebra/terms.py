@@ -10,8 +10,8 @@ from nwpfd.analysis.algebra.characteristic import Characteristic
 from nwpfd.analysis.algebra.linear import LinearScheme, derivative_name
 from nwpfd.analysis.algebra.modified import Modified, Terms, modified_equation
 from nwpfd.analysis.algebra.numbers import Number, without_dt
-from nwpfd.analysis.algebra.polynomial import Monomial, Multiplier, Polynomial, degree
-from nwpfd.analysis.algebra.printing import factored_text
+from nwpfd.analysis.algebra.polynomial import Monomial, Multiplier, Polynomial, degree, raised
+from nwpfd.analysis.algebra.printing import factored_text, joined
 from nwpfd.analysis.algebra.reading import Reader, value_text
 from nwpfd.analysis.algebra.record import Cancellation, Formulas, Order, Term, sum_text
 from nwpfd.discrete.cells import Jet
@@ -37,7 +37,8 @@ class ErrorTerms:
         left = sum_text(highest | self._texts({jet: part.scaled(-1) for jet, part in carried.items()}))
         right = _sum({jet: part for jet, part in series.own.items() if jet not in carried}, series.errors)
         strays = _selected(self._unintended(), self._is_stray)
-        reading, cancellations = self._reading() if len(self.scheme.axes) < 2 else ((), ())
+        is_plain = len(self.scheme.axes) < 2 and not any(jet.time for jet in series.own)
+        reading, cancellations = self._reading() if is_plain and formulas.consistency != "inconsistent" else ((), ())
         notes = []
         if series.highest_dt is not None:
             notes.append(f"The modified equation's coefficients are series in dt, given up to dt^{series.highest_dt}.")
@@ -71,27 +72,38 @@ class ErrorTerms:
         if not strays:
             return ""
         lasting = _selected(strays, lambda term: max(degree(term, ["dt"]), degree(term, self.scheme.spacings)) <= 0)
+        most = min(sum(jet.space) for jet in strays) if not lasting else max(sum(jet.space) for jet in lasting)
+        first = {jet: part for jet, part in strays.items() if sum(jet.space) <= most}
         if lasting:
-            lowest = min(degree(term, ["dt", *self.scheme.spacings]) for part in lasting.values() for term in part)
-            lasting = _selected(lasting, lambda term: degree(term, ["dt", *self.scheme.spacings]) in (lowest, 0))
-            total = _sum(self.series.own, lasting)
+            total = _sum(self.series.own, _selected(first, lambda term: degree(term, ["dt"]) <= 0))
             moved = {jet: total.pop(jet).scaled(-1) for jet in carried if jet in total}
             highest = left.split(" ")[0]
             sides = (sum_text({highest: "1"} | self._texts(moved, raw=True)), sum_text(self._texts(total, raw=True)))
-            return f"It really solves {' = '.join(sides)}. Check its signs and divisors."
-        fewest = min(sum(jet.space) for jet in strays)
-        first = {jet: part for jet, part in strays.items() if sum(jet.space) == fewest}
-        total = _sum({jet: part for jet, part in self.series.own.items() if jet not in carried}, first)
+            return f"It really solves {' = '.join(sides)}."
+        right = {jet: part for jet, part in self.series.own.items() if jet not in carried}
+        if inertia := self._as_second_time_derivative(first):
+            left = joined([left, sum_text(self._texts(inertia, raw=True))])
+        total = right if inertia else _sum(right, first)
         return f"Otherwise it solves {left} = {sum_text(self._texts(total, raw=True))} + ..."
 
+    def _as_second_time_derivative(self, stray: Terms) -> Terms:
+        """A stray term that is a multiple of u_tt, moved to the left: DuFort-Frankel's makes a wave equation."""
+        jet, (own, coefficient) = min(stray), min(self.series.own.items(), default=(min(stray), Polynomial()))
+        is_square = len(stray) == len(coefficient) == self.law.order == 1 and jet.space == tuple(
+            2 * n for n in own.space
+        )
+        if not is_square:
+            return {}
+        ((term, size),) = coefficient.items()
+        inertia = stray[jet].over(raised(term, 2), -(size**2))
+        is_whole = all(power > 0 for each in inertia for name, power in each if name not in self.scheme.spacings)
+        return {Jet(jet.field, 2, (0,) * len(jet.space)): inertia} if is_whole else {}
+
     def _reading(self) -> tuple[tuple[str, ...], tuple[Cancellation, ...]]:
-        if any(jet.time for jet in self.series.own):
-            return (), ()
         errors = _sum(self.series.errors, self._frequency_shift())
         errors = {jet: part for jet, each in errors.items() if (part := self._tidy(each))}
         sample = dict(self.scheme.sample)
-        for number in self.numbers:
-            sample[number.name] = float(number.size) * math.prod(sample[name] ** power for name, power in number.term)
+        sample |= {each.name: each.value(sample) for each in self.numbers}
         reader = Reader(errors, sample, self._name, 1.0 if self.scheme.interpolates else math.inf)
         sentences = reader.sentences(self.series.own, self.law.order)
         if not errors or self.series.highest_dt is not None or self.scheme.viscosities or len(self.series.own) != 1:

@@ -56,8 +56,8 @@ def read(texts: Sequence[str], at: Sequence[str]) -> System:
     if len(texts) > _MOST_EQUATIONS:
         raise InputError(f"{len(texts)} equations were given; classify takes a system of up to {_MOST_EQUATIONS}.")
     relations = [_relation(text) for text in _spelled_out(texts)]
-    nodes = [call("-", relation.left, relation.right) for relation in relations]
-    nodes = [_resolved(node, _letters(nodes)) for node in nodes]
+    written = [call("-", relation.left, relation.right) for relation in relations]
+    nodes = [_resolved(node, _letters(written)) for node in written]
     variables, fields = _letters(nodes), _fields(nodes)
     if len(variables) < 2:
         raise InputError(

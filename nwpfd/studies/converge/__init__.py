@@ -39,7 +39,7 @@ def converge(
     if not (force or case.allow_unstable):
         for number, rung in enumerate(rungs, 1):
             if rung.checked.refusal:
-                return replace(result, status="refused", message=verdict.refusal(rung, number, refine))
+                return replace(result, status="refused", message=verdict.refusal(rungs, number, refine))
 
     solved: list[errors.Solved] = []
     work = [rung.work for rung in rungs]
@@ -59,7 +59,7 @@ def _solve(rung: Rung, engine: str, threads: int | None, progress: Callable[...,
     watch, piece = Watch(simulation, checked.refusal is not None, None, lambda: False), 64
     while simulation.step < checked.steps:
         began = time.monotonic()
-        watch.advance(min(watch.furthest(), simulation.step + piece))
+        watch.advance(min(watch.furthest(), checked.steps, simulation.step + piece))
         if ending := watch.look():
             if ending.status == "diverged":
                 raise SolveError(ending.message)

@@ -18,18 +18,18 @@ _SMOOTH_FALL = 2.8  # of the largest second difference, from level to level: 4 i
 _RULES = {"C": "courant", "r": "diffusion_number"}
 
 
-def refusal(rung: Rung, number: int, refine: Refinement) -> str:
-    if number == 1:
+def refusal(rungs: list[Rung], number: int, refine: Refinement) -> str:
+    """Why this level, counted from 1, cannot be run."""
+    rung, timing = rungs[number - 1], rungs[0].problem.case.time
+    if number == 1 or timing is None:
         return rung.checked.refusal or ""
     limit = rung.checked.report.max_dt
     needs = f", where dt may be at most {limit:.4g}" if limit else ""
-    mend = (
-        "Start from a smaller dt"
-        if refine != "both" or rung.problem.case.time is None or rung.problem.case.time.rule != "dt"
-        else "Give time.diffusion_number, time.courant or dt: auto in place of a dt, so that the step follows the grid"
-    )
-    fewer = f", or use --levels {number - 1}" if number > 2 else ""
-    return f"Level {number} ({rung}) would be unstable{needs}. Nothing was run.\n{mend}{fewer}; or add --force."
+    mends = ["Start from a smaller dt"]
+    if refine == "both" and timing.rule != "diffusion_number" and limit:
+        mends = ["Let the step follow its limit with --set time.dt=auto, or fix time.diffusion_number"]
+    mends += [f"use --levels {number - 1}"] * (number > 2)
+    return f"Level {number} ({rung}) would be unstable{needs}. Nothing was run.\n{'; or '.join(mends)}; or add --force."
 
 
 def predicted_order(rungs: list[Rung], refine: Refinement) -> float | None:
@@ -77,14 +77,16 @@ def _causes(result: Convergence, solved: list[Solved], differences: list[Norms])
     before, last = solved[-2:]
     case = last.problem.case
     bends = ((before.initial_bend, last.initial_bend), (bend(before.fields), bend(last.fields)))
-    is_rough = any(fine > 1e-9 * last.size and coarse < _SMOOTH_FALL * fine for coarse, fine in bends)
-    if result.refine != "time" and is_rough:
+    is_rough = result.refine != "time" and any(
+        fine > 1e-9 * last.size and coarse < _SMOOTH_FALL * fine for coarse, fine in bends
+    )
+    if is_rough:
         yield (
             "The solution is rough: it has a jump, a kink or a layer that these grids do not resolve, or starts at "
             "odds with a boundary. The predicted order needs a smooth one."
         )
     own = order_between(*differences[-2:]) if result.against_exact and differences[1:] else None
-    if own is not None and result.order is not None and own > result.order + AGREEMENT:
+    if own is not None and result.order is not None and own > result.order + AGREEMENT and not is_rough:
         fixed = {"space": "dt", "time": "dx"}.get(result.refine) if case.time and case.axes else None
         cause = f"The error of {fixed}, which is not refined, dominates" if fixed else "`exact` may not solve this case"
         yield f"{cause}: the levels approach one another at order {own:.2f}."
