@@ -10,7 +10,7 @@ from nwpfd import cache
 from nwpfd.analysis import cautions
 from nwpfd.analysis.algebra import Formulas, formulas
 from nwpfd.analysis.bounds import MOST_UNKNOWNS, Bounds, CaseBounds
-from nwpfd.analysis.clock import Clock
+from nwpfd.analysis.clock import Clock, tolerable_number
 from nwpfd.analysis.content import initial_content
 from nwpfd.analysis.family import Family
 from nwpfd.analysis.modes import modes_at
@@ -42,6 +42,8 @@ def case_report(bounds: CaseBounds, clock: Clock, kh: float | None = None) -> Re
     assert trial
     contents = list(initial_content(bounds.problem))
     run = Run(dt, clock.steps, bounds.value / family.rate if bounds.value < math.inf else None)
+    if (timing := bounds.problem.case.time) and not bounds.value and (number := tolerable_number(bounds, timing)):
+        run = replace(run, tolerable_dt=number / family.rate)
     if bounds.whole:
         radius = float(np.abs(bounds.whole.factors(dt)).max(initial=0))
         run = replace(run, matrix=Matrix(radius, bounds.whole.stiffness_ratio, bounds.whole.rates))

@@ -92,14 +92,13 @@ class CaseBounds(Bounds):
     @functools.cached_property
     def boundary(self) -> float:
         """The bound that the boundaries set, where it is below that of the waves; else infinite."""
-        longest = self.waves.value / self.family.rate
-        if not 0 < longest < math.inf:
-            return math.inf
-        found = longest
-        for part in self._parts:
-            # A window's own ends damp or feed its modes far more than the real ones do, so it cannot rule out all.
-            found = part.limit(found) or (0.0 if part is self.whole else found)
-        return found * self.family.rate if found < longest else math.inf
+        steps = [dt for part, dt in self._part_limits if dt or part.case is self.problem.case]
+        return min(steps, default=math.inf) * self.family.rate
+
+    @property
+    def grows_slowly(self) -> bool:
+        """Whether a window grows at every step. Its ends are too close to tell how fast the real problem does."""
+        return self.boundary > 0 and any(not dt for _, dt in self._part_limits)
 
     @property
     def value(self) -> float:
@@ -118,6 +117,17 @@ class CaseBounds(Bounds):
         if excess <= max(trial.excess, NOISE if is_unsearched else -math.inf):
             return trial
         return Trial(trial.numbers, False, max(trial.max_gain, math.exp(excess)), excess)
+
+    @functools.cached_property
+    def _part_limits(self) -> list[tuple[Bounded, float]]:
+        """The parts that lower the largest step, each with what is left of it."""
+        found: list[tuple[Bounded, float]] = []
+        longest = self.waves.value / self.family.rate
+        for part in self._parts if 0 < longest < math.inf else ():
+            if (dt := part.limit(longest)) < longest:
+                found.append((part, dt))
+                longest = dt or longest
+        return found
 
     @functools.cached_property
     def _parts(self) -> list[Bounded]:

@@ -139,7 +139,13 @@ def sawtooth(bounds: CaseBounds) -> Iterator[Caution]:
 
 
 def boundary_growth(bounds: CaseBounds) -> Iterator[Caution]:
-    """Growth in the bounded space operator that neither the equation nor an exchange can explain."""
+    """Growth that the boundaries cause at every step, and that neither the equation nor an exchange explains."""
+    if bounds.grows_slowly:
+        yield Caution(
+            "boundary-growth",
+            "These boundaries amplify some waves at each reflection, however short the step. That is harmless only "
+            "while waves cross the domain a few times at most. For a longer run use rk3, or scheme.asselin.",
+        )
     conditions = [c for side in bounds.problem.form.boundary.values() for c in side.values()]
     if not bounds.whole or not sites.is_uniform(bounds.fourier) or any(c.exchange != ZERO for c in conditions):
         return

@@ -47,7 +47,7 @@ def _wanted_step(bounds: Bounds, timing: Timing) -> float:
     if timing.value is None:
         if bounds.value == math.inf:
             return max(_accurate_step(bounds, timing), bounds.waves.least / SAFETY / family.rate)
-        number = bounds.value or _tolerable_number(bounds, timing)
+        number = bounds.value or bounds.waves.value or tolerable_number(bounds, timing)
         return SAFETY * number / family.rate if number else _accurate_step(bounds, timing)
     if timing.rule == "dt":
         return timing.value
@@ -77,7 +77,7 @@ def _accurate_step(bounds: Bounds, timing: Timing) -> float:
     return float(min(steps)) if steps else 1 / family.fastest
 
 
-def _tolerable_number(bounds: Bounds, timing: Timing) -> float | None:
+def tolerable_number(bounds: Bounds, timing: Timing) -> float | None:
     """Where every step grows: the longest that lets little growth build up, unless that is absurdly short."""
     family = bounds.family
 

@@ -44,8 +44,10 @@ def initial_content(problem: Problem) -> Iterator[Content]:
     """Fields that are uniform along an axis are left out, and so is an axis of over half a million points."""
     for k, axis in enumerate(problem.axes):
         count = min(_MOST_LINES, _MOST_VALUES // axis.size())
+        if not count:
+            continue
         indices = [np.arange(size) if j == k else spread(size, count) for j, size in enumerate(problem.shape)]
-        for field in problem.form.initial if count else ():
+        for field in problem.form.initial:
             values = np.moveaxis(Mesh(problem, indices, np.zeros(1)).field(field), k + 1, -1)
             lines = np.nan_to_num(values.reshape(-1, values.shape[-1]), posinf=0, neginf=0)
             size = np.abs(lines).max()

@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ _NEGLIGIBLE = 1e-7  # of a rate's modulus: the rounding in a repeated eigenvalue
 # Every consistent scheme misses exp(sigma*dt) a little, to one side or the other. That is inaccuracy, so a mode that
 # grows without changing its sign is held against twice the equation's rate.
 _LEEWAY = 2
+_BORROWED = 0.1
 
 
 class Growth(NamedTuple):
@@ -27,10 +28,17 @@ class Growth(NamedTuple):
     certainty: np.ndarray
 
 
-def growth_of(factors: np.ndarray, own: np.ndarray | float, most: np.ndarray | float, stiffness: np.ndarray) -> Growth:
-    """Judge roots (a last axis) against the equation's growth in a step: `own` in this state, `most` in any."""
+def growth_of(factors: np.ndarray, own: Any, most: Any, stiffness: Any, growing: int | None = None) -> Growth:
+    """Judge roots (a last axis) against the equation's growth in a step: `own` in this state, `most` in any.
+
+    If only so many of a wave's exact modes are `growing`, its other roots get little of that allowance.
+    """
     logs, doubt = roots.log_moduli(factors, stiffness)
-    excess = logs - np.where(factors.real > 0, _LEEWAY * most, own)
+    allowed = np.where(factors.real > 0, _LEEWAY * most, own)
+    if growing and growing < logs.shape[-1]:
+        is_leading = logs >= np.sort(logs, axis=-1)[..., -growing, None]
+        allowed = np.where(is_leading, allowed, np.minimum(allowed, _BORROWED))
+    excess = logs - allowed
     return Growth(logs.max(axis=-1), excess.max(axis=-1), (excess / doubt).max(axis=-1))
 
 
@@ -83,11 +91,7 @@ class Family:
     @functools.cached_property
     def own_growth(self) -> np.ndarray:
         """By state, the rate at which the equation itself makes some wave grow."""
-        rates = self._rates
-        if self.fourier.has_reaction and not self.fourier.has_diagnostic:
-            rates = self.fourier.rates(self.frozen, waves_of(self.fourier, bounded=False).grid)
-        is_real = rates.real > _NEGLIGIBLE * np.abs(rates).max(axis=-1, keepdims=True)
-        return np.where(is_real, rates.real, 0).max(axis=(-2, -1))
+        return self._growth_rates.max(axis=(-2, -1))
 
     @functools.cached_property
     def frozen(self) -> Values:
@@ -119,7 +123,19 @@ class Family:
         dt = values["dt"][..., None, None]
         own = dt * self.own_growth[state, None, None]
         stiffness = numbers[:, None, None, None] / self.scale + 4 * (self.held_r or 0)
-        return growth_of(self.fourier.factors(values, kh), own, dt * self.own_growth.max(), stiffness)
+        most = dt * self.own_growth.max()
+        return growth_of(self.fourier.factors(values, kh), own, most, stiffness, self._growing_modes)
+
+    @functools.cached_property
+    def _growth_rates(self) -> np.ndarray:
+        rates = self._rates
+        if self.fourier.has_reaction and not self.fourier.has_diagnostic:
+            rates = self.fourier.rates(self.frozen, waves_of(self.fourier, bounded=False).grid)
+        return np.where(rates.real > _NEGLIGIBLE * np.abs(rates).max(axis=-1, keepdims=True), rates.real, 0)
+
+    @functools.cached_property
+    def _growing_modes(self) -> int:
+        return int(np.count_nonzero(self._growth_rates, axis=-1).max())
 
     @functools.cached_property
     def _rates(self) -> np.ndarray:

@@ -5,6 +5,7 @@ uniform: a field's value is the jet without derivatives. First derivatives stay,
 or a diffusivity, as a streamfunction's and a mixing length's do.
 """
 
+import functools
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -105,6 +106,7 @@ class _FrozenState:
         self._gradients = gradients
         self._here = (0,) * len(plan.axes)
         self._writers = {target: stage for stage in plan.step.stages for target in stage.targets}
+        self._rates = {f"{law.field}_t": (law.field, 1) for law in plan.laws if law.order == 2}
         self._work_values: dict[str, sp.Expr] = {}
 
     def linearise(self, stage: Stage) -> FrozenStage:
@@ -113,7 +115,7 @@ class _FrozenState:
         expressions = stage.values if isinstance(stage, Pointwise) else stage.residuals
         rows = []
         for target, expression in zip(stage.targets, expressions, strict=True):
-            slopes = cells.gradient(cells.interior(expression), self._plan.arrays)
+            slopes = dict(_interior_gradient(expression, frozenset(self._plan.arrays)))
             if isinstance(stage, Pointwise):
                 slopes[Cell(target, self._here)] = sp.S.NegativeOne
             terms = (
@@ -145,7 +147,7 @@ class _FrozenState:
         if read.array in self._plan.inputs:
             return cells.scalar(self._plan.inputs[read.array].known)
         field = self._plan.arrays[read.array].field
-        value = cells.jet(field, 0, self._here) if field else self._work_value(read.array)
+        value = cells.jet(*self._rates.get(field, (field, 0)), self._here) if field else self._work_value(read.array)
         distance = self._distance(read, target)
         moved: dict[sp.Symbol, sp.Expr] = {}
         for jet in self._gradients:
@@ -174,6 +176,12 @@ class _FrozenState:
         residual = cells.interior(stage.residuals[stage.targets.index(name)])
         weight = self._frozen(sp.Add(*cells.gradient(residual, [name]).values()), name)
         return -self._frozen(residual, name) / weight if weight != 0 else sp.S.Zero
+
+
+@functools.lru_cache(maxsize=256)
+def _interior_gradient(expression: sp.Expr, arrays: frozenset[str]) -> Mapping[Cell, sp.Expr]:
+    """Remembered, because this is the slow part, and the numbers and the algebra each freeze the plan."""
+    return cells.gradient(cells.interior(expression), arrays)
 
 
 def _lagrange_weight(node: int, position: sp.Expr) -> sp.Expr:

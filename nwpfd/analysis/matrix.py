@@ -78,7 +78,7 @@ class Bounded:
     def excess(self, dt: float) -> float:
         """The largest log |G| that the growth of the differenced equations does not explain."""
         own = dt * max(self.growth_rate, self.family.own_growth.max())
-        return float(growth_of(self.factors(dt), own, own, np.zeros(1)).excess.max(initial=-math.inf))
+        return float(growth_of(self.factors(dt), own, own, 0.0).excess.max(initial=-math.inf))
 
     def limit(self, longest: float) -> float:
         """The largest stable dt, up to `longest`."""

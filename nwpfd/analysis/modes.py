@@ -64,7 +64,7 @@ def modes_at(family: Family, number: float, kh: np.ndarray) -> list[list[Mode]]:
 def all_waves(family: Family, numbers: np.ndarray, kh: np.ndarray) -> Wave:
     """Every root, the physical ones first. A computational one is compared with the first exact mode."""
     family = family.fastest_state
-    longest = max(*family.waves.least, 0, 0) if family.fourier.has_diagnostic else _LONGEST / max(1, numbers.max())
+    longest = max(family.waves.least, default=0) if family.fourier.has_diagnostic else _LONGEST / max(1, numbers.max())
     path = np.union1d(kh, [at for at in (longest, *_PATH) if at < kh.max()]) if family.waves.least else kh[:1]
     factors = _followed(_factors(family, numbers, path), np.exp(_exponents(family, numbers, path[:1])[:, 0]), path)
     # A computational mode that changes sign at every step moves as its envelope does.
@@ -94,7 +94,12 @@ def forward_first(rates: np.ndarray) -> np.ndarray:
 
 
 def diagonal(family: Family, kh: np.ndarray) -> np.ndarray:
-    return np.repeat(kh[:, None], len(family.waves.least), axis=1)
+    """Of the two diagonals, the one that runs more with the wind."""
+    ways = np.array([[1.0, 1.0], [-1.0, 1.0]])[:, : len(family.waves.least)]
+    if ways.shape[1] < 2:
+        return np.outer(kh, ways[0])
+    rising, falling = np.abs(family.fourier.rates(family.frozen, ways)).max(axis=(0, -1))
+    return np.outer(kh, ways[int(falling > rising * (1 + _NEGLIGIBLE))])
 
 
 def _factors(family: Family, numbers: np.ndarray, kh: np.ndarray) -> np.ndarray:

@@ -24,7 +24,11 @@ def tvd_limit(family: Family) -> float | None:
     """
     problem = family.fourier.problem
     limiter = problem.case.scheme.space
-    if not isinstance(limiter, Limiter) or family.number != "C" or not (allowed := ssp_coefficient(problem)):
+    if (
+        not isinstance(limiter, Limiter)
+        or family.number != "C"
+        or not (allowed := ssp_coefficient(family.fourier.twin))
+    ):
         return None
     steepest = evaluate(parse(limiter.slope), {"a": 1.0, "b": np.geomspace(1e-3, 1e15, 181)}).max()
     carrying = (1 + steepest / 2) * family.crossing.sum(axis=-1) / family.rate

@@ -35,7 +35,7 @@ class Recheck:
 
 def _outgrown(first: Family, clock: Clock, fields: Fields, t: float) -> str | None:
     fourier = first.fourier
-    if any(derived.field not in fields for derived in fourier.state.values()):
+    if any(derived.field + "_t" * derived.time not in fields for derived in fourier.state.values()):
         return None
     try:
         family = Family(fourier, worst_states(fourier, t, t, fields), first.waves)

@@ -14,27 +14,29 @@ def refusal(case: Case, report: Report) -> str | None:
     if not (trial and run and timing) or trial.excess * run.steps <= DOUBLING:
         return None
     key = "dt" if timing.rule == "auto" else timing.rule
+    per_dt = trial.numbers[_RULE_NUMBERS[key]] / run.dt if key in _RULE_NUMBERS else 1
     numbers = numbers_text(trial.numbers)
-    if report.least and trial.numbers[report.number] < report.least:
+    fault = f"{case.origin.describe(f'time.{key}')} is unstable for {report.scheme}"
+    if trial.numbers[report.number] < report.least:
         mend = f"This scheme needs long steps: use {report.number} >= {report.least:.4g}"
-        fault = f"{case.origin.describe(f'time.{key}')} is unstable for {report.scheme} ({numbers})"
     elif run.max_dt:
-        named = f" of {report.number}" * (len(trial.numbers) > 1)
-        fault = f"{case.origin.describe(f'time.{key}')} is unstable for {report.scheme} "
-        fault += f"({numbers}, limit{named} {at_most(report.bound)})"
-        largest = run.max_dt * (trial.numbers[_RULE_NUMBERS[key]] / run.dt if key in _RULE_NUMBERS else 1)
-        mend = f"Use {key} <= {at_most(largest)}, dt: auto, or scheme: {_alternative(report)}"
-    elif report.method == "boundaries":
-        fault = f"{case.origin.describe('scheme')} is unstable with these boundaries at any step ({numbers})"
-        mend = "Use a time scheme without a computational mode, such as rk3 or rk4"
+        numbers += f", limit{f' of {report.number}' * (len(trial.numbers) > 1)} {at_most(report.bound)}"
+        mend = f"Use {key} <= {at_most(run.max_dt * per_dt)}, dt: auto, or scheme: {_implicit(report)}"
+    elif run.max_dt is None:
+        mend = f"Use a shorter step, or scheme: {_implicit(report)}"
+    elif run.tolerable_dt:
+        mend = f"Every step grows a little. For this run {key} <= {at_most(run.tolerable_dt * per_dt, 2)} would do"
+        mend += "; for any, scheme: rk4"
     else:
-        fault = f"{case.origin.describe('scheme')} is unstable here at {'this' if run.max_dt is None else 'any'} step"
-        fault += f" ({numbers})"
-        mend = f"Use scheme: {'rk4' if report.number == 'C' else _alternative(report)}"
-    return f"{fault}: {growth_text(trial)}.\n{mend}. To watch it blow up, add --force."
+        where = " with these boundaries" * (report.method == "boundaries")
+        fault = f"{case.origin.describe('scheme')} is unstable at any step{where}"
+        mend = f"Use scheme: {'rk4' if report.number == 'C' else 'crank-nicolson'}"
+        mend += ", or damp the computational mode with scheme.asselin: 0.1" * (
+            "asselin" in case.scheme.takes and bool(where)
+        )
+    return f"{fault} ({numbers}): {growth_text(trial)}.\n{mend}. To watch it blow up, add --force."
 
 
-def _alternative(report: Report) -> str:
-    return (
-        "semi-implicit" if "shallow-water" in report.equation and report.scheme != "semi-implicit" else "crank-nicolson"
-    )
+def _implicit(report: Report) -> str:
+    has_gravity_waves = report.equation.endswith("shallow-water") and not report.scheme.startswith("semi-implicit")
+    return "semi-implicit" if has_gravity_waves and report.method != "tvd" else "crank-nicolson"

@@ -53,6 +53,7 @@ class Run:
     dt: float
     steps: int
     max_dt: float | None
+    tolerable_dt: float | None = None  # if no step is stable, one with little growth over this run
     matrix: Matrix | None = None
     unresolved: float | None = None  # the share of the initial variance in waves shorter than `faithful_kh`
     faithful_kh: float | None = None
@@ -135,6 +136,7 @@ class Report:
             "dt": run.dt if run else None,
             "steps": run.steps if run else None,
             "max_dt": self.max_dt,
+            "tolerable_dt": run.tolerable_dt if run else None,
             "warnings": [asdict(warning) for warning in self.warnings],
             **self.formulas.as_json(),
             "modes": [asdict(mode) for mode in self.modes] or None,

@@ -71,7 +71,7 @@ def spectrum(report: Report) -> Spectrum | None:
         frequency=waves.frequency[row, :, 0] if moves else None,
         exact_frequency=waves.exact_frequency[row, :, 0] if moves else None,
     )
-    return _with_region(found, report, family) if is_method_of_lines(family.fourier.problem) else found
+    return _with_region(found, report, family) if is_method_of_lines(family.fourier.twin) else found
 
 
 def _with_region(found: Spectrum, report: Report, family: Family) -> Spectrum:

@@ -12,6 +12,7 @@ from nwpfd.analysis.probes import Mesh, spread
 Fields = Mapping[str, np.ndarray]
 
 _BLOCK = 1 << 18  # values evaluated at once
+_MOST_POINTS = 1 << 25  # a grid with more is sampled
 _CANDIDATES = 1 << 14  # states kept from a whole grid, besides those where one symbol is extreme
 _POINTS_IN_TIME = 1 << 11  # points that are followed through time
 _TIMES = (125, 4085)  # the fewest and the most; 4*prime + 1 meets the quarters without keeping step with a period
@@ -68,14 +69,15 @@ def _slope(values: np.ndarray, mesh: Mesh, k: int) -> np.ndarray:
 def _meshes(fourier: Fourier, start: float, end: float) -> Iterator[tuple[Mesh, int]]:
     """Every point at first, in blocks of rows, and some points at many times; each with how many states to keep."""
     problem, shape = fourier.problem, fourier.problem.shape
-    whole = [np.arange(size) for size in shape]
+    whole = [spread(size, int(_MOST_POINTS ** (1 / len(shape)))) for size in shape]
+    shape = tuple(map(len, whole))
     rows = max(2, _BLOCK // math.prod(shape[1:]))
     firsts = range(0, max(1, shape[0] - 1), rows) if shape else range(1)
     for first in firsts:
         block = [line[first : first + rows + 1] for line in whole[:1]]
         yield Mesh(problem, block + whole[1:], np.array([start])), _CANDIDATES // len(firsts) + 1
     if end > start and changes_in_time(fourier):
-        some = [spread(size, round(_POINTS_IN_TIME ** (1 / len(shape)))) for size in shape]
+        some = [spread(size, round(_POINTS_IN_TIME ** (1 / len(shape)))) for size in problem.shape]
         count = int(np.clip(_BLOCK // math.prod(map(len, some)), *_TIMES))
         yield Mesh(problem, some, np.linspace(start, end, count - (count - 1) % 4)), _CANDIDATES
 

@@ -13,12 +13,14 @@ from nwpfd.analysis.fourier import Fourier
 class Waves:
     """Along each axis |kh| is at least `least`, or else zero if that axis is `free`.
 
+    If `mirrored`, an axis that is not free keeps as far from pi, where a computational mode copies the longest wave.
     `sparse` asks for fewer waves, because each one costs an eigenvalue problem.
     """
 
     least: tuple[float, ...]
     free: tuple[bool, ...]
     uniform: bool = True  # whether kh may be zero on all axes at once
+    mirrored: bool = False
     sparse: bool = False
 
     @property
@@ -56,6 +58,9 @@ class Waves:
         if not any(self.least):
             return kh
         least = np.array(self.least)
+        if self.mirrored:
+            most = np.pi - np.where(self.free, 0, least)
+            kh = np.clip(kh, -most, most)
         longest = np.where(self.free & (np.abs(kh) < least / 2), 0, np.copysign(least, kh))
         kh = np.where(np.abs(kh) < least, longest, kh)
         return kh if self.uniform else np.where(kh.any(axis=-1, keepdims=True), kh, least)
@@ -75,7 +80,7 @@ def waves_of(fourier: Fourier, bounded: bool) -> Waves:
         ends = sum(all(c.kind in held for c in case.boundary[axis.name, side].values()) for side in (0, 1))
         least.append(np.pi / axis.intervals * (2 if axis.periodic else 0.5 if ends == 1 else 1))
         free.append(not ends)
-    return Waves(tuple(least), tuple(free), not fourier.has_diagnostic, sparse)
+    return Waves(tuple(least), tuple(free), not fourier.has_diagnostic, fourier.size > fourier.physical_size, sparse)
 
 
 @functools.cache

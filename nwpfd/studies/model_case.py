@@ -33,12 +33,11 @@ def model_problems(
     if chosen := equation or stated:
         return [_problem(scheme, chosen, dims, parameters, viscous)]
     faults: list[InputError] = []
-    for group in (_USUAL, *([name] for name in _OTHERS)):
+    for group in (_likely_equations(_update_text(scheme)), *([name] for name in _OTHERS)):
         problems = []
         for name in group:
             try:
-                problem = _problem(scheme, name, dims, parameters, viscous)
-                problems.append(problem)
+                problems.append(_problem(scheme, name, dims, parameters, viscous))
             except InputError as fault:
                 faults.append(fault)
         if problems:
@@ -46,6 +45,18 @@ def model_problems(
         if not all(isinstance(fault, MisfitError) for fault in faults):
             break
     raise faults[0]
+
+
+def _update_text(scheme: Any) -> str:
+    return str(scheme.get("update", "") if isinstance(scheme, Mapping) else scheme)
+
+
+def _likely_equations(update: str) -> tuple[str, ...]:
+    """A difference equation that names only C, or only r, says which equation it is for."""
+    moves, spreads = (re.search(rf"\b({words})\b", update) for words in ("[Cc][xy]?", "r[xy]?|alpha|nu"))
+    if (moves and spreads) or (spreads and spreads[0] == "nu"):
+        return ("advection-diffusion",)
+    return ("advection",) if moves else ("heat",) if spreads else _USUAL
 
 
 def _problem(
@@ -62,14 +73,16 @@ def _problem(
         raise InputError(f"--dims {dims}: {name or 'this equation'} has only a {forms[0]}-D form. Leave --dims out.")
     if dims in forms:
         forms = [dims]
-    elif name in ("poisson", "laplace") or re.search(r"\[[^\],]*,[^\],]*,", str(scheme)):  # as in u[i,j,n]
+    elif name in ("poisson", "laplace") or re.search(r"\w\[[^\],]*,[^\],]*,", _update_text(scheme)):  # as in u[i,j,n]
         forms = forms[-1:]
     faults = []
     for count in forms:
         try:
             return Problem(load_case(_document(scheme, name, texts, count, parameters, viscous)))
-        except MisfitError as misfit:  # perhaps for want of a second axis
-            faults.append(misfit)
+        except InputError as fault:
+            faults.append(type(fault)(re.sub(r"(?m)^case: ", "", str(fault))))  # the user wrote no case
+            if not isinstance(fault, MisfitError):  # which may be for want of a second axis
+                break
     raise faults[-1]
 
 

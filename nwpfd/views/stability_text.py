@@ -12,6 +12,7 @@ from nwpfd.analysis.report import Report, Run, Trial
 from nwpfd.analysis.surds import exact_text
 
 _WIDTH = 100
+_LONGEST_SCHEME = 800  # characters
 _FORMULA = "    "  # marks a line that stands as it is
 _RELAXATIONS = ("jacobi", "gauss-seidel", "sor")
 _METHODS = {
@@ -51,9 +52,13 @@ def _formula(text: str) -> Iterator[str]:
 
 def _scheme(report: Report) -> Iterator[str]:
     yield report.summary
-    for equation in report.formulas.difference_equations:
+    equations = report.formulas.difference_equations
+    if sum(map(len, equations)) > _LONGEST_SCHEME:
+        yield f"Its {len(equations)} difference equations are too long for this note; the JSON form has them."
+        equations = ()
+    for equation in equations:
         yield from _formula(equation)
-    if symbols := report.formulas.symbols:
+    if (symbols := report.formulas.symbols) and (equations or report.formulas.amplification):
         yield f"Here {'; '.join(f'{name} = {meaning}' for name, meaning in symbols.items())}."
 
 
@@ -100,6 +105,10 @@ def _mode_table(modes: Sequence[Mode], has_grid: bool) -> Iterator[str]:
         columns["group velocity"] = [_figure(mode.group_velocity) for mode in modes] if has_grid else []
     elif all(0 < mode.exact_gain < 1 for mode in modes):
         columns["decay/exact"] = [_figure(_decay_ratio(mode)) for mode in modes]
+        flips = [
+            mode.kind == "physical" and math.cos(mode.frequency) < -1 + 1e-9 and mode.gain > 1e-9 for mode in modes
+        ]
+        columns["sign"] = ["flips" if flip else "kept" for flip in flips] if any(flips) else []
     filled = [[title, *cells] for title, cells in columns.items() if cells]
     for row in zip(*([cell.rjust(max(map(len, column))) for cell in column] for column in filled), strict=True):
         yield _FORMULA + "  ".join(row)
@@ -121,10 +130,14 @@ def _case(report: Report, run: Run) -> Iterator[str]:
     assert report.trial
     yield f"It takes {run.steps} steps of dt = {run.dt:.6g}, so {numbers_text(report.trial.numbers)}."
     if run.matrix:
+        assert report.family
+        where = (
+            "One" if all(axis.periodic for axis in report.family.fourier.problem.axes) else "With its boundaries, one"
+        )
         ratio = run.matrix.stiffness_ratio
         stiffness = f" Its fastest mode changes {ratio:.4g} times as fast as its slowest (the stiffness ratio)."
         yield (
-            f"With its boundaries, one step has the spectral radius {run.matrix.spectral_radius:.6g}."
+            f"{where} step has the spectral radius {run.matrix.spectral_radius:.6g}."
             + (stiffness if ratio and report.dimensions else "")
         )
     if run.unresolved is not None and run.faithful_kh:
@@ -153,7 +166,7 @@ def _limit(report: Report) -> str:
     held = f" at r = {report.held_r:g}" if report.held_r else ""
     how = _METHODS.get(report.method, "")
     if report.verdict == "unconditionally-stable":
-        return f"Unconditionally stable{how}: no wave grows at any {name}{held}."
+        return f"Unconditionally stable{how}: nothing grows at any {name}{held}."
     if report.verdict == "unconditionally-unstable":
         return f"Unconditionally unstable{how}: something grows at every {name} > 0{held}, however small."
     parts = [f"{name} >= {_limit_figure(report.least)}"] if report.least else []

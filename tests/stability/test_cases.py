@@ -44,6 +44,12 @@ def test_auto_tolerates_weak_growth_but_not_strong():
     assert checked(RING, scheme="ftcs", time={"end": 1, "dt": "auto"}).refusal
 
 
+def test_where_every_step_grows_the_refusal_offers_one_that_will_do():
+    # Heun's method gains C^4/8 a step, so 40/C steps gain a tenth at C = 0.27.
+    refusal = checked(RING, scheme="heun", time={"end": 1, "courant": 0.9}).refusal
+    assert "courant <= 0.27" in refusal or "courant <= 0.26" in refusal
+
+
 @pytest.mark.parametrize(
     "changes, speed",
     [
@@ -101,6 +107,11 @@ def test_a_mixing_length_is_frozen_at_the_shear():
 def test_growth_of_the_equation_is_no_instability(scheme):
     found = checked(ROD, equation="u_t = alpha*u_xx + 20*u", scheme=scheme)
     assert found.report.stable and found.report.max_gain > 1 and not found.notices
+
+
+def test_a_growing_mode_does_not_excuse_a_decaying_one():
+    saddle = {"equation": ["a_t = 10*a", "b_t = -10*b"], "initial": 1, "scheme": "euler", "time": ROD["time"]}
+    assert checked(saddle).report.max_dt == approx(0.2, rel=0.06)
 
 
 def test_decay_of_the_equation_lowers_the_limit():

@@ -34,6 +34,7 @@ def answers(*words, code=0):
         ("semi-implicit", [("linear-shallow-water", 1)]),
         ("sor", [("poisson", 2)]),
         ("u[j,n+1] = u[j,n] + r*(u[j+1,n] - 2*u[j,n] + u[j-1,n])", [("heat", 1)]),
+        ("u[j,n+1] = u[j,n] - C*(u[j+1,n] - u[j-1,n])", [("advection", 1)]),
         ("u[i,j,n+1] = u[i,j,n] - Cx*(u[i,j,n] - u[i-1,j,n]) - Cy*(u[i,j,n] - u[i,j-1,n])", [("advection", 2)]),
     ],
 )
@@ -96,6 +97,11 @@ def test_the_arrays_of_rk4_with_centred_differences():
     assert region == approx(gain(real + 1j * imaginary[:, None]))
     assert np.abs(found.eigenvalues).max() == approx(2, rel=1e-3)
     assert ((found.group_velocity[0] < 0) == (found.kh > np.pi / 2))[np.abs(found.kh - np.pi / 2) > 0.01].all()
+
+
+def test_waves_run_with_the_wind_on_a_plane():
+    (report,) = analyse("upwind", "advection", 2, courant=0.6, overrides=["parameters.cy=-1"], kh=1, symbolic=False)
+    assert report.modes[0].gain == approx(abs(1 - 1.2 * (1 - np.exp(-1j))))
 
 
 def test_the_dispersion_relation_on_the_c_grid():
