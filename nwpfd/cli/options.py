@@ -1,5 +1,9 @@
 """Options and completions that several commands share."""
 
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
 import click
 from click.shell_completion import CompletionItem
 
@@ -31,6 +35,17 @@ wall_time_option = click.option(
     metavar="SECONDS",
     help="Stop after this long, with a checkpoint and exit code 5.",
 )
+
+
+def folder_option(default: str) -> Callable[[Any], Any]:
+    def to_path(ctx: click.Context, param: click.Parameter, text: str | None) -> Path | None:
+        if text == "":  # as a path it would mean the current folder
+            raise click.BadParameter("it is empty. Is a shell variable unset?")
+        return None if text is None else Path(text)
+
+    return click.option(
+        "-o", "--output", type=click.Path(), callback=to_path, metavar="DIR", help=f"Default: {default}."
+    )
 
 
 def complete_schemes(ctx: click.Context, param: click.Parameter, incomplete: str) -> list[CompletionItem]:

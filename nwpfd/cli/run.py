@@ -15,7 +15,7 @@ _EXIT_CODES = {"refused": UNSTABLE, "diverged": DIVERGED, "stopped": STOPPED}
 
 @click.command("run")
 @click.argument("case", type=click.Path(path_type=Path))
-@click.option("-o", "--output", type=click.Path(path_type=Path), metavar="DIR", help="Default: runs/<case's name>.")
+@options.folder_option("runs/<the case file's name>")
 @options.set_option
 @options.force_option
 @click.option("--overwrite", is_flag=True, help="Replace an earlier run, rather than keep it as DIR.~1~.")

@@ -22,7 +22,7 @@ _FAILURES_SHOWN = 5
     help="Values for a dotted key: a list, linear(FIRST, LAST, COUNT) or log(FIRST, LAST, COUNT). Repeatable.",
 )
 @options.set_option
-@click.option("-o", "--output", type=click.Path(path_type=Path), metavar="DIR", help="Default: runs/<case>_sweep.")
+@options.folder_option("runs/<the case file's name>_sweep")
 @click.option("-j", "--jobs", type=click.IntRange(min=1), metavar="N", help="Members at once. Default: one per core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run the members on this Dask cluster.")
 @options.force_option

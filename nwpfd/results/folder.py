@@ -43,9 +43,9 @@ def contents(folder: Path) -> set[str]:
 
 def check_is_run_or_empty(folder: Path) -> None:
     found = contents(folder)
-    if found <= _REPORTS or (names.SOLUTION in found and (found >= _REPORTS or _opens(folder))):
-        return
-    if names.CHECKPOINT in found and found >= _REPORTS:
+    has_run = found >= _REPORTS and not found.isdisjoint({names.SOLUTION, names.CHECKPOINT})
+    # A solution.h5 that was copied in among other work does not make that folder a run.
+    if has_run or found <= _REPORTS or (found <= set(_RUN_FILES) and _opens(folder)):
         return
     raise InputError(
         f"{folder} is not a run folder and holds other files, such as {min(found - _REPORTS)}. "
@@ -57,15 +57,18 @@ def make_room(folder: Path, overwrite: bool) -> Path | None:
     """Clear a locked folder for a new run, and say where an earlier one went.
 
     The contents move rather than the folder, which holds the lock and may be a link or someone's working directory.
+    Other files go with the run, unless we are working in that folder ourselves.
     """
     found = contents(folder)
     with writing(folder):
         if overwrite or names.SOLUTION not in found:
-            for name in found.intersection(_RUN_FILES) and _RUN_FILES:
+            for name in _RUN_FILES:
                 (folder / name).unlink(missing_ok=True)
             return None
         backup = _new_backup(folder)
-        for name in sorted(found - set(_RUN_FILES)) + [name for name in _RUN_FILES if name in found]:
+        is_worked_in = Path.cwd().is_relative_to(folder.resolve())
+        others = [] if is_worked_in else sorted(found - set(_RUN_FILES))
+        for name in others + [name for name in _RUN_FILES if name in found]:
             shutil.move(folder / name, backup / name)
         return backup
 

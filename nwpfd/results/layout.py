@@ -1,6 +1,7 @@
 """The datasets of a new solution.h5, arranged so that the file is also netCDF-4."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -151,4 +152,5 @@ def _field_chunks(layout: Layout, field: str, frames: int) -> tuple[int, ...]:
 
 def _label(dataset: h5py.Dataset, units: str | None) -> None:
     if units:
-        dataset.attrs["units"] = units
+        # netCDF readers take "since" for the start of a date, and fail if none follows.
+        dataset.attrs["units"] = re.sub(r"since(?! \d{4}-\d)", "after", units)

@@ -17,6 +17,8 @@ from nwpfd.results import names
 if TYPE_CHECKING:
     from nwpfd.case.model import Case
 
+_ATTEMPTS = 5
+
 
 class Run:
     """The frames that were complete when the file was opened. Each is read only when asked for.
@@ -24,16 +26,17 @@ class Run:
     A problem without time has one frame, and `times` is None.
     """
 
-    def __init__(self, folder: Path, file: h5py.File) -> None:
-        self.folder = folder
-        self._file = file
+    def __init__(self, path: Path, file: h5py.File) -> None:
+        self.folder = path.parent
+        self._path, self._file = path.absolute(), file
         self.attributes: dict[str, Any] = dict(file.attrs)
         self.status: str = self.attributes["status"]
         self.title: str = self.attributes.get("title", "")
         self.case_text: str = self.attributes["case"]
         self.fields = tuple(self.attributes["fields"].split())
-        self.times: np.ndarray | None = file[names.TIME][()] if names.TIME in file else None
+        self.times: np.ndarray | None = self._read(names.TIME) if names.TIME in file else None
         self.frame_count = 1 if self.times is None else len(self.times)
+        self.probe_times = self._read(names.PROBE_TIME) if names.PROBE_TIME in self._file else np.empty(0)
         self._names = names.dataset_names(self.fields, self.attributes["axes"].split())
 
     def __enter__(self) -> Self:
@@ -48,24 +51,24 @@ class Run:
     def frame(self, field: str, index: int = -1) -> np.ndarray:
         """One frame in storage order, (y, x); NaN outside a curved domain."""
         index = range(self.frame_count)[index]
-        return np.asarray(self._values(field)[() if self.times is None else index], dtype=float)
+        return np.asarray(self._read(self._name(field), () if self.times is None else index), dtype=float)
 
     def frames(self, field: str, which: slice = slice(None)) -> np.ndarray:
         """Several frames, stacked along a first axis."""
         if self.times is None:
             return self.frame(field)[np.newaxis][which]
-        return np.asarray(self._values(field)[slice(*which.indices(self.frame_count))], dtype=float)
+        return np.asarray(self._read(self._name(field), slice(*which.indices(self.frame_count))), dtype=float)
 
     def coordinates(self, field: str) -> dict[str, np.ndarray]:
         """The field's own positions along each axis (`x`, even where it lies on faces), in storage order."""
-        scales = [dimension[0] for dimension in self._values(field).dims][self.times is not None :]
+        scales = [dimension[0] for dimension in self._file[self._name(field)].dims][self.times is not None :]
         return {scale.name.lstrip("/").removesuffix("_face"): scale[()] for scale in scales}
 
     def diagnostics(self, field: str) -> dict[str, np.ndarray]:
         """Per frame: `min`, `max`, `integral`, `energy` and, with an exact solution, `error_max` and `error_l2`."""
-        self._values(field)
-        stored = {quantity: self._file.get(self._names[field, quantity]) for quantity in names.DIAGNOSTICS}
-        return {key: np.atleast_1d(data[()])[: self.frame_count] for key, data in stored.items() if data is not None}
+        stored = {quantity: self._name(field, quantity) for quantity in names.DIAGNOSTICS}
+        which = () if self.times is None else slice(self.frame_count)
+        return {key: np.atleast_1d(self._read(name, which)) for key, name in stored.items() if name in self._file}
 
     def units(self, name: str) -> str:
         """The label of a field, an axis or `time`; empty if the case gave none."""
@@ -74,16 +77,11 @@ class Run:
                 return self._file[dataset].attrs.get("units", "")
         return ""
 
-    @property
-    def probe_times(self) -> np.ndarray:
-        return self._file[names.PROBE_TIME][()] if names.PROBE_TIME in self._file else np.empty(0)
-
     def probes(self, field: str) -> dict[str, np.ndarray]:
         """The field at each named point, at `probe_times`."""
-        self._values(field)
         if names.PROBE not in self._file:
             return {}
-        series = self._file[self._names[field, names.PROBES]][: len(self._file[names.PROBE_TIME])]
+        series = self._read(self._name(field, names.PROBES), slice(len(self.probe_times)))
         return dict(zip(self._file[names.PROBE].asstr()[()], series.T, strict=True))
 
     @property
@@ -117,10 +115,20 @@ class Run:
         path = self.folder / name
         return path.read_text(encoding="utf-8") if path.exists() else ""
 
-    def _values(self, field: str) -> h5py.Dataset:
+    def _name(self, field: str, quantity: str = names.VALUES) -> str:
         if field not in self.fields:
             raise InputError(f"{self.folder} has no field {field!r}. It holds {', '.join(self.fields)}.")
-        return self._file[self._names[field, names.VALUES]]
+        return self._names[field, quantity]
+
+    def _read(self, name: str, which: Any = ()) -> np.ndarray:
+        """HDF5 reads nothing beyond the end that a file had when it was opened, so a growing one is opened again."""
+        for _ in range(_ATTEMPTS if self.status == "running" else 0):
+            try:
+                return self._file[name][which]
+            except (OSError, RuntimeError):
+                self._file.close()
+                self._file = h5py.File(self._path, "r")
+        return self._file[name][which]
 
 
 def open_run(folder: str | PathLike[str]) -> Run:
@@ -139,7 +147,7 @@ def open_run(folder: str | PathLike[str]) -> Run:
     try:
         if file.attrs["format_version"] > names.FORMAT_VERSION:
             raise InputError(f"{path} was written by nwpfd {file.attrs['nwpfd_version']}. Upgrade to read it.")
-        return Run(path.parent, file)
+        return Run(path, file)
     except (InputError, KeyError, OSError, RuntimeError) as failure:
         file.close()
         if isinstance(failure, InputError):

@@ -15,7 +15,7 @@ from nwpfd.results.files import draft_name, writing
 from nwpfd.results.layout import CHUNK_POINTS, Layout, create_datasets, create_residuals
 from nwpfd.results.ordered_file import OrderedFile
 
-Exact = Callable[[str, float], np.ndarray]
+Exact = Callable[[str, float], Any]
 
 # A write costs about a millisecond whatever its size, so small frames are gathered and written together.
 _GATHER_BYTES = 2**20
@@ -24,6 +24,10 @@ _GATHER_SECONDS = 0.25
 
 class SolutionWriter:
     """Call `create` or `reopen`, add frames, `finish`, and in any event `close`."""
+
+    _storage: OrderedFile
+    _file: h5py.File
+    _growing: dict[str, h5py.Dataset]
 
     def __init__(self, folder: Path, layout: Layout, exact: Exact, mask: np.ndarray | None) -> None:
         self._path = folder / names.SOLUTION

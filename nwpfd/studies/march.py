@@ -48,6 +48,8 @@ class March:
                 break
         else:
             ending = Ending("finished")
+            if (timing := self._setup.case.time) and timing.steady:
+                self._setup.job.notify(f"The run reached its end before max |u_t| fell below {timing.steady:g}.")
         if ending.status in ("finished", "stopped"):
             self._checkpoint(durable=False)
         elif self._framed_step != simulation.step == self.step:

@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def _start(case: Case, job: Job) -> Outcome:
             return setup.outcome("refused", message=setup.checked.refusal)
     simulation, probes = _start_solver(setup, job.engine)
     if case.time is None:
-        return _solve_elliptic(setup, simulation)
+        return _solve_elliptic(setup, simulation, probes)
     with _cleared(setup, job.overwrite), _writer(setup) as writer:
         writer.create(setup.attributes(simulation.engine), setup.schedule.count)
         return _march(setup, simulation, probes, writer)
@@ -139,7 +140,7 @@ def _march(setup: Setup, simulation: Simulation, probes: Probes | None, writer: 
     return _finish(setup, simulation, writer, ending, march.step, march.solve_seconds)
 
 
-def _solve_elliptic(setup: Setup, simulation: Simulation) -> Outcome:
+def _solve_elliptic(setup: Setup, simulation: Simulation, probes: Probes | None) -> Outcome:
     """The solve comes before the folder, since it is what finds some bad input. It has no step to resume from."""
     began, ending = time.perf_counter(), Ending("finished")
     try:
@@ -156,6 +157,9 @@ def _solve_elliptic(setup: Setup, simulation: Simulation) -> Outcome:
         writer.create(setup.attributes(simulation.engine), expected_frames=1)
         if len(simulation.residuals):
             writer.add_residuals(np.array(simulation.residuals))
+        if probes and ending.status == "finished":
+            probes.record(simulation)
+            writer.add_samples(np.zeros(1), probes.take(1))
         writer.add_frame(0.0, fields)
         return _finish(setup, simulation, writer, ending, simulation.step, seconds)
 
@@ -165,7 +169,7 @@ def _finish(
 ) -> Outcome:
     writer.flush()
     errors = writer.last_errors()
-    record = {"steps": step, "iterations": simulation.iterations, "message": ending.message}
+    record: dict[str, Any] = {"steps": step, "iterations": simulation.iterations, "message": ending.message}
     writer.finish({**record, "status": ending.status})
     return setup.outcome(
         ending.status,

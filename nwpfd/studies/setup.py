@@ -16,7 +16,7 @@ from nwpfd.studies.schedule import Schedule, plan_frames
 from nwpfd.studies.stability import Checked, check_case
 from nwpfd.studies.stopping import Stop
 
-_CHECKPOINT_ARRAYS = 4  # two levels of each field, in the old checkpoint and the new
+_CHECKPOINT_FRAMES = 2  # the old checkpoint and the new
 
 
 def ignore(*news: object) -> None:
@@ -95,7 +95,7 @@ def set_up(case: Case, job: Job, timing: Timing | None = None) -> Setup:
     layout = Layout(case, problem.outputs)
     if case.time:
         schedule = plan_frames(case.output, checked.dt, checked.steps, layout.frame_bytes)
-        disk = layout.file_bytes(schedule.count, checked.steps) + _CHECKPOINT_ARRAYS * layout.frame_bytes
+        disk = layout.file_bytes(schedule.count, checked.steps) + _CHECKPOINT_FRAMES * layout.frame_bytes
     else:
         schedule, disk = Schedule(1, lambda k: 1), layout.file_bytes(1, 1)
     return Setup(job, case, problem, checked, layout, schedule, Estimate(checked.steps, schedule.count, memory, disk))

@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 
 from nwpfd.discrete.problem import Problem
-from nwpfd.errors import SolveError
+from nwpfd.errors import InputError, NwpfdError, SolveError
 from nwpfd.results.diagnostics import magnitude
 from nwpfd.solver import Simulation
 from nwpfd.studies.probes import Probes
@@ -47,7 +47,7 @@ class Watch:
         state_bytes = sum(array.nbytes for array in simulation.arrays.values())
         self._can_go_back = forced or self._tolerance is not None or state_bytes <= _COPIED_BYTES
         self._rate = math.inf
-        self._failure: SolveError | None = None
+        self._failure: NwpfdError | None = None
         self._next_look = 0.0
         self.good_step = simulation.step
         self._copy_state()
@@ -97,7 +97,7 @@ class Watch:
                 self._rate = simulation.measure_step()
                 if probes:
                     probes.record(simulation)
-        except SolveError as failure:
+        except (SolveError, InputError) as failure:  # the latter from a source or boundary value that is not finite
             self._failure = failure
 
     def _state_ending(self) -> Ending | None:

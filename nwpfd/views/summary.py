@@ -66,5 +66,5 @@ def _foreseen(outcome: Outcome, estimate: Estimate) -> str:
     return (
         f"Dry run: {work}.\n"
         f"Memory: about {size_text(estimate.memory_bytes)} of arrays.\n"
-        f"Disk: up to {size_text(estimate.disk_bytes)} for {counted(estimate.frames, 'frame')} in {outcome.output}."
+        f"Disk: about {size_text(estimate.disk_bytes)} for {counted(estimate.frames, 'frame')} in {outcome.output}."
     )

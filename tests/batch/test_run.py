@@ -1,5 +1,6 @@
 """What a run writes, where, and when it ends."""
 
+import contextlib
 import hashlib
 import json
 from pathlib import Path
@@ -134,6 +135,11 @@ def test_an_elliptic_run_has_no_time_and_keeps_its_residuals():
     assert run(POISSON, flags=["--resume"])["iterations"] == summary["iterations"] == len(file["residual"]) - 1
 
 
+def test_an_elliptic_run_has_one_sample_of_each_probe():
+    run(POISSON, "output.probes={middle: {x: 0.5, y: 0.5}}")
+    assert list(stored()["u_probes"].ravel()) == approx([(np.pi / 16 / np.sin(np.pi / 16)) ** 2])
+
+
 def test_a_relaxation_that_gives_up_offers_no_solution():
     run(POISSON, "scheme.max_iterations=5", code=4)
     assert np.isnan(stored()["u"]).all() and len(stored()["residual"]) == 6
@@ -189,6 +195,21 @@ def test_a_folder_of_other_files_is_left_alone(name):
     assert name in run(ROD, flags=["--overwrite"], code=2)["said"]
     assert [path.read_text() for path in Path("out").iterdir()] == ["mine"]
     assert "is a file" in run(ROD, to=f"out/{name}/deeper", code=2)["said"]
+
+
+def test_a_working_folder_is_never_emptied():
+    run(ROD)
+    Path("solution.h5").write_bytes(Path("out/solution.h5").read_bytes())
+    assert "not a run folder" in run(ROD, to=".", code=2)["said"]
+    assert "empty" in run(ROD, to="", code=2)["said"]
+    with contextlib.chdir("out"):
+        run(ROD, to=".")
+    assert Path("out/case.yaml").exists() and Path("out.~1~/solution.h5").exists()
+
+
+def test_a_source_that_fails_late_ends_the_run_with_its_frames():
+    summary = run(ROD, "source=1/(t - 140)", "time={steps: 50000, dt: 1/256}", code=4)
+    assert "not finite at t = 140" in summary["said"] and stored()["time"][-1] == summary["t"] > 0
 
 
 def test_a_folder_in_use_is_refused():

@@ -46,7 +46,17 @@ def test_lists_and_ranges(text, values):
 
 
 @pytest.mark.parametrize(
-    "option", ["k", "k=,", "k=linear(1, 2)", "k=log(0, 1, 3)", "k=linear(0, 1, 1e9)", "k=linear(a, 1, 2)"]
+    "option",
+    [
+        "k",
+        "k=,",
+        "k=1:10:2",
+        "k=logspace(-3, 0, 4)",
+        "k=linear(1, 2)",
+        "k=log(0, 1, 3)",
+        "k=linear(0, 1, 1e9)",
+        "k=linear(a, 1, 2)",
+    ],
 )
 def test_unclear_values_are_refused(option):
     with pytest.raises(InputError, match="--vary k"):

@@ -83,10 +83,11 @@ def test_a_full_disk_is_reported_and_keeps_the_frames_before_it(monkeypatch):
 
 def test_a_reader_and_the_writer_do_not_hinder_each_other():
     layout = plate_layout()
-    with contextlib.closing(new_writer(layout)) as writer:
+    with contextlib.closing(new_writer(layout, 1)) as writer:
         write_frames(writer, layout, range(2))
         with open_run(".") as early:
-            write_frames(writer, layout, range(2, 30))
+            write_frames(writer, layout, range(2, 70))  # the indexes move beyond the end that the reader knows
             assert (early.status, early.frame_count) == ("running", 2)
             assert np.array_equal(early.frame("u"), frame(layout, 1)["u"])
-    assert whole_frames(layout) == 30
+            assert list(early.diagnostics("u")["max"]) == [0.75, 1.75]
+    assert whole_frames(layout) == 70

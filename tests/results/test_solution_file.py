@@ -23,12 +23,12 @@ def write(layout, frames=3):
 
 
 def test_netcdf_readers_see_dimensions_units_and_only_real_frames():
-    layout = plate_layout("units={x: m, time: s, u: K}", outputs={"u": (0, 1)})
+    layout = plate_layout("units={x: m, time: s since dawn, u: K}", outputs={"u": (0, 1)})
     write(layout)
     with xarray.open_dataset("solution.h5") as data:
         assert data.u.dims == ("time", "y", "x_face") and data.u_energy.dims == ("time",)
         assert list(data.time) == [0, 0.5, 1] and data.x_face[0] == 0.125
-        assert (data.u.units, data.x_face.units, data.time.units) == ("K", "m", "s")
+        assert (data.u.units, data.x_face.units, data.time.units) == ("K", "m", "s after dawn")
         assert np.array_equal(data.u[2], frame(layout, 2)["u"])
         assert (data.format_version, data.status) == (1, "finished")
 

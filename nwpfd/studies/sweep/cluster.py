@@ -34,7 +34,8 @@ def connected(address: str, notify: Callable[[str], None]) -> Iterator[Client]:
         from distributed import Client
     except ImportError:
         raise MachineError("--scheduler needs Dask. Install it with: pip install 'nwpfd[cluster]'") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks for failures that we report
+    for name in ("distributed", "distributed.client"):  # they log tracebacks for failures that we report
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (ValueError, TypeError) as failure:

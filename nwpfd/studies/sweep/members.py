@@ -101,11 +101,11 @@ def _check(problem: Problem) -> int:
         if known.value is None:
             problem.values(known.name)
     timing = problem.case.time
-    if timing and timing.end is None:
+    if timing and timing.rule == "dt":
+        problem.check(timing.end or (timing.steps or 0) * (timing.value or 0))
+    else:
         clock = resolve_clock(problem)
         problem.check(clock.dt * clock.steps)
-    else:
-        problem.check(timing.end if timing and timing.end else 0.0)
     return memory
 
 

@@ -90,10 +90,11 @@ def _collect(sweep: Sweep, arrivals: Arrivals, progress: Callable[[int, int], No
 
 
 def _columns(outcome: Outcome) -> dict[str, object]:
-    """With several fields, the errors are those of the worst."""
+    """With several fields, the errors are those of the worst. A stopped member's would belong to an earlier time."""
     record = outcome.as_json()
+    fields = [] if outcome.status == "stopped" else record["errors"].values()
     errors = {
-        f"error_{norm}": max((e[norm] for e in record["errors"].values() if e[norm] is not None), default=None)
+        f"error_{norm}": max((field[norm] for field in fields if field[norm] is not None), default=None)
         for norm in ("max", "l2")
     }
     return record | errors | {"output": outcome.output.name, "message": " ".join(outcome.message.split())}

@@ -13,6 +13,7 @@ from nwpfd.formula.parse import parse
 MOST_MEMBERS = 100_000
 
 _RANGE = re.compile(r"(linear|linspace|log|geomspace)\s*\((.*)\)", re.IGNORECASE | re.DOTALL)
+_OTHER_RANGE = re.compile(r"[-+.\deE]+(:|\.\.)[-+.:\deE]+|(logspace|a?range)\(.*")
 _PIECES = re.compile(r""""[^"]*"|'[^']*'|.""", re.DOTALL)
 
 
@@ -50,6 +51,8 @@ def _split(text: str) -> list[str]:
 
 
 def _values(item: str, place: str) -> Iterator[str]:
+    if _OTHER_RANGE.fullmatch(item):
+        raise InputError(f"{place}: {item}: write a range as linear(FIRST, LAST, COUNT) or log(FIRST, LAST, COUNT).")
     match = _RANGE.fullmatch(item)
     arguments = _split(match[2]) if match else []
     if not match or (len(arguments) == 1 and match[1].lower() == "log"):  # log(2) is a formula
