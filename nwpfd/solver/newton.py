@@ -20,12 +20,20 @@ from nwpfd.solver.progress import Progress
 
 TOLERANCE = 1e-10
 MAX_ITERATIONS = 50
+_NEGLIGIBLE = 1e-290  # a solution smaller than this is losing its digits to underflow
 _NOISE = 1e-7  # on a very fine grid, rounding in the residual can keep corrections this large
 
 
 def newton_limits(case: Case) -> tuple[float, int]:
     options = case.scheme.options
     return float(options.get("tolerance", TOLERANCE)), int(options.get("max_iterations", MAX_ITERATIONS))
+
+
+def has_converged(case: Case, change: float, previous: float) -> bool:
+    """`change` and `previous` are the last two corrections, as fractions of the solution's size."""
+    if "tolerance" in case.scheme.options:
+        return change <= float(case.scheme.options["tolerance"])
+    return change <= TOLERANCE or previous <= change <= _NOISE
 
 
 @dataclass(frozen=True)
@@ -101,16 +109,14 @@ class Solver:
             remove_mean(equations.arrays[target], self._stage.targets[target], self._geometry)
 
     def _iterate(self, equations: Equations, row: int) -> None:
-        tolerance, limit = newton_limits(self._case)
-        if self._stage.method != "direct":
-            tolerance, limit = self._option("tolerance") or relaxation.TOLERANCE, MAX_ITERATIONS
-        noise, previous = 0.0 if self._option("tolerance") else _NOISE, math.inf
+        limit = newton_limits(self._case)[1] if self._stage.method == "direct" else MAX_ITERATIONS
+        previous = math.inf
         for iteration in range(1, limit + 1):
             self._progress.check()
             change = np.abs(self._correct(equations, row)).max(initial=0)
-            change /= max(np.abs(part).max(initial=np.finfo(float).tiny / tolerance) for part in equations.unknowns)
+            change /= max(np.abs(part).max(initial=_NEGLIGIBLE) for part in equations.unknowns)
             self._progress.iterations += 1
-            if change <= tolerance or previous <= change <= noise:
+            if has_converged(self._case, change, previous):
                 return
             if iteration == limit or not math.isfinite(change):
                 equations.residual(row)

@@ -20,6 +20,23 @@ def special():
 """
 
 
+class Difference(sp.Function):
+    """a - b, which nothing rearranges."""
+
+    nargs = 2
+    is_real = True
+
+
+def with_whole_differences(value: sp.Expr) -> sp.Expr:
+    """Neighbours subtract without rounding. Newton's method needs that on a fine grid, where 1/dx² magnifies it."""
+    whole = {}
+    for part in value.atoms(sp.Add):
+        first, second, *rest = _positive_first(part)
+        if not rest and all(term.is_Symbol and cells.as_cell(term) for term in (first, -second)):
+            whole[part] = Difference(first, -second)
+    return value.xreplace(whole)
+
+
 class Module:
     """Collects kernels; those with the same text share one function."""
 
@@ -195,6 +212,9 @@ class _Printer(NumPyPrinter):
 
     def _call(self, function: str, *args: sp.Expr) -> str:
         return f"{function}({', '.join(map(self._print, args))})"
+
+    def _print_Difference(self, expr: sp.Expr) -> str:
+        return f"({' - '.join(map(self._print, expr.args))})"
 
     def _print_Select(self, expr: sp.Expr) -> str:
         test, positive, otherwise = map(self._print, expr.args)

@@ -42,6 +42,7 @@ class Simulation(ABC):
         self.inputs = [self.workspace.inputs(phase, span) for phase, span in phases]
         for (phase, span), inputs in zip(phases, self.inputs, strict=True):
             if span:
+                next(inputs.rows(span))  # so that bad values at the start are refused before anything is written
                 self.workspace.prepare(self.shared_solves(phase), inputs)
         if problem.case.time is None:
             self.workspace.check_solvable(self.inputs[-1], self.arrays)

@@ -6,7 +6,7 @@ import sympy as sp
 
 from nwpfd.discrete import cells
 from nwpfd.discrete.plan import Interpolate, Plan, Pointwise, Solve, Step
-from nwpfd.solver.printing import Module
+from nwpfd.solver.printing import Module, with_whole_differences
 from nwpfd.solver.program import (
     Assignment,
     Closure,
@@ -82,12 +82,13 @@ class _Translator:
         slopes = tuple(self._slopes(residual, targets) for residual in stage.residuals)
         every = (*slopes, *(closure.slopes for closure in closures if closure.slopes))
         depends = {read.array for part in every for read in part.kernel.reads}
+        residuals = stage.residuals if stage.linear else tuple(map(with_whole_differences, stage.residuals))
         return Implicit(
             targets,
             reads,
             closures,
             guesses=self._assignments(targets, stage.guesses),
-            residuals=self._assignments(targets, stage.residuals),
+            residuals=self._assignments(targets, residuals),
             slopes=slopes,
             axes=stage.axes,
             linear=stage.linear and depends.isdisjoint(targets),

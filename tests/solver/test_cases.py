@@ -15,6 +15,7 @@ from nwpfd.discrete.problem import Problem
 from nwpfd.errors import InputError, SolveError
 from nwpfd.solver.choice import faster_engine
 from nwpfd.solver.linear.elimination import Elimination
+from nwpfd.solver.newton import has_converged
 
 
 def square(intervals):
@@ -166,12 +167,22 @@ def test_transforms_give_the_same_bits_on_any_threads(boundary):
     assert_array_equal(*(run.fields()["u"] for run in runs))
 
 
-def test_newton_stops_at_the_rounding_error_of_a_fine_grid():
-    grid = {"x": axis(200_000)}
-    case = {"equation": "u_xx = 2*exp(u)", "grid": grid, "boundary": "exact", "exact": "-2*log(cos(x))"}
-    found = Solved(**case)
-    assert found.error() < 1e-7
-    assert found.simulation.iterations < 12
+def test_newton_reaches_a_tight_tolerance_on_a_fine_grid():
+    case = {"equation": "u_xx = 2*exp(u)", "boundary": "exact", "exact": "-2*log(cos(x))"}
+    assert Solved(**case, grid={"x": axis(100_000)}, scheme={"name": "direct", "tolerance": 1e-13}).error() < 1e-10
+
+
+@pytest.mark.parametrize(
+    "change, previous, stops", [(1e-11, 1, True), (2e-9, 1e-9, True), (1e-9, 1e-8, False), (2e-5, 1e-5, False)]
+)
+def test_newton_accepts_rounding_noise_unless_given_a_tolerance(change, previous, stops):
+    assert has_converged(poisson().case, change, previous) == stops
+    assert not has_converged(poisson(scheme={"name": "direct", "tolerance": 1e-12}).case, change, previous)
+
+
+def test_a_source_that_is_soon_infinite_is_refused_at_the_start():
+    with pytest.raises(InputError, match="source"):
+        solver.start(plate(4, "ftcs", source="1/(t - 1)"), 0.25, 9, "numpy")
 
 
 def test_an_unknown_engine_is_refused():

@@ -81,6 +81,10 @@ def test_one_transform_leaves_the_other_axis_free(across, count, no_elimination)
     check_implicit_diffusion((26, count), [("robin", "value"), across], (0, 1), (26, 1), drift=0.5)
 
 
+def test_one_transform_carries_a_drift_along_its_ring(no_elimination):
+    check_implicit_diffusion((26, 21), [("robin", "value"), RING], (1, 0), drift=2)
+
+
 @pytest.mark.parametrize("shape", [(9, 8), (25, 22), (45, 50)])
 @pytest.mark.parametrize(
     "sides, varying, drift",

@@ -74,7 +74,7 @@ class _Probe:
         modes = self._modes([1], stencils[:, self._middle[0]])
         if not modes:
             return None
-        before, centre, after = map(modes.symbol, stencils)
+        before, centre, after = np.array([modes.symbol(stencil) for stencil in stencils])  # of one type
         before[0] = after[-1] = 0
         if not self._dominant(before, centre, after):
             return None
