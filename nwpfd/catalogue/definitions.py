@@ -26,6 +26,9 @@ class Recipe:
     edge: str | None = None
     lagged: tuple[str, ...] = ()
 
+    def applies(self, operator: str) -> bool:
+        return any(f"{operator}(" in text for text in self.update)
+
 
 @dataclass(frozen=True)
 class Update:

@@ -168,6 +168,16 @@ def test_three_level_schemes_are_stable_with_an_outflow(scheme, c, sides):
     assert gap(result.last["u"], 0) < 0.01
 
 
+@pytest.mark.parametrize("scheme", ["rk4", "crank-nicolson"])
+def test_end_point_of_an_outflow_follows_the_whole_equation(scheme):
+    result = Solved(
+        equation="advection-diffusion", parameters={"c": 1, "nu": 0.1}, grid={"x": axis(10)}, initial="exact",
+        exact="x^2 + t", source="2*x + 0.8", boundary={"left": "exact", "right": "outflow"}, scheme=scheme,
+        end=1, steps=40,
+    )  # fmt: skip
+    assert result.error() < 1e-12
+
+
 def test_mixed_and_third_derivatives():
     def solve(size):
         return Solved(

@@ -1,15 +1,16 @@
 """Boundary conditions as rules for the outermost cells and the ghosts beyond them."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import replace
 
 import sympy as sp
 
 from nwpfd.case.model import Condition
-from nwpfd.catalogue.definitions import Limiter, Procedure, Stencil, Update, Weno
+from nwpfd.catalogue.definitions import Limiter, Procedure, Recipe, Stencil, Tableau, Update, Weno
 from nwpfd.discrete.form import End, LoweringError
 from nwpfd.discrete.lowering import weights
-from nwpfd.discrete.lowering.calculus import D, field_name, field_symbol, fields_in
+from nwpfd.discrete.lowering.calculus import D, field_symbol, fields_in
 from nwpfd.discrete.lowering.characteristics import Characteristics
 from nwpfd.discrete.lowering.draft import Margins, Position, moved
 from nwpfd.discrete.lowering.level import Evaluator, Level
@@ -129,17 +130,13 @@ class Boundaries:
         place = self.system.places[name]
         inward, face = -1 if side else 1, place[axis]
         boundary = moved(place, axis, inward * (2 * distance - face))
-
-        def own(depth: int) -> sp.Expr:
-            return level.read(name, moved(place, axis, 2 * inward * (distance + depth)))
-
-        def polynomial(degree: int) -> sp.Expr:
-            return sp.Add(*(w * own(k) for k, w in enumerate(weights.extrapolation(degree, distance))))
-
+        own = self._own_cells(name, level, end, distance)
         reflected = own(distance - face)
         if condition.kind == "value":
             is_wall = self.form.boundary[end].get(name, condition).kind == "wall"
-            return 2 * self.data(end, name, level, boundary) - reflected if face or is_wall else polynomial(self.degree)
+            if face or is_wall:
+                return 2 * self.data(end, name, level, boundary) - reflected
+            return _extrapolated(own, self.degree, distance)
         if condition.kind == "relation":
             h = self.evaluator.spacings[axis]
             exchange = self.evaluator.at(self.system.convert(condition.exchange), level, boundary)
@@ -150,23 +147,40 @@ class Boundaries:
             return sp.Add(*(w * own(k) for k, w in enumerate(values))) + weight * h * slope
         if condition.kind == "wall" or self.system.orders.get(name, 2) == 2:
             return reflected  # the flux through the side is set in the equation itself
+        return self._outflow_ghost(name, level, end, distance)
+
+    def _outflow_ghost(self, name: str, level: Level, end: End, distance: int) -> sp.Expr:
+        axis, side = end
+        place, inward = self.system.places[name], -1 if side else 1
+        own = self._own_cells(name, level, end, distance)
         if self.characteristics.coupled[axis]:
             return own(0)
-        space = self.form.space
-        is_monotone = isinstance(space, Limiter | Weno) or self.degree == 0 or self._order == 1
-        entering = own(0) if is_monotone else reflected
-        leaving = -inward * self.characteristics.speed(name, axis)
-        if (sign := self.system.sign(leaving)) is not None:
-            return polynomial(self.degree) if sign > 0 else entering
-        if leaving.has(D) or fields_in(leaving) & set(self.system.diagnostic):
+        is_monotone = isinstance(self.form.space, Limiter | Weno) or self.degree == 0 or self._order == 1
+        entering = own(0) if is_monotone else own(distance - place[axis])
+        # A straight line would leave the end point without its diffusion; but only that keeps extremes, and
+        # only that is stable under leapfrog.
+        time = self.form.time
+        may_curve = isinstance(time, Tableau) or (isinstance(time, Recipe) and not time.applies("leak"))
+        curves = may_curve and not is_monotone and self.characteristics.diffusivity(name, axis) != 0
+        leaving = _extrapolated(own, max(self.degree, 2 * curves), distance)
+        outward = -inward * self.characteristics.speed(name, axis)
+        if (sign := self.system.sign(outward)) is not None:
+            return leaving if sign > 0 else entering
+        if outward.has(D) or fields_in(outward) & set(self.system.diagnostic):
             return entering
         # The nearest cell of each field is always its own, whereas one averaged to this place may be a ghost.
-        nearest = {
-            symbol: level.read(other, moved(self.system.places[other], axis, 2 * inward * distance))
-            for symbol in leaving.free_symbols
-            if (other := field_name(symbol))
-        }
-        return Select(self.evaluator.at(leaving, level, boundary, nearest), polynomial(self.degree), entering)
+        nearest = {field_symbol(other): self._own_cells(other, level, end, distance)(0) for other in fields_in(outward)}
+        boundary = moved(place, axis, inward * (2 * distance - place[axis]))
+        return Select(self.evaluator.at(outward, level, boundary, nearest), leaving, entering)
+
+    def _own_cells(self, name: str, level: Level, end: End, distance: int) -> Callable[[int], sp.Expr]:
+        """A field's own cells by their depth, as seen from the ghost at this distance."""
+        place, inward = self.system.places[name], -1 if end[1] else 1
+        return lambda depth: level.read(name, moved(place, end[0], 2 * inward * (distance + depth)))
+
+
+def _extrapolated(own: Callable[[int], sp.Expr], degree: int, distance: int) -> sp.Expr:
+    return sp.Add(*(weight * own(depth) for depth, weight in enumerate(weights.extrapolation(degree, distance))))
 
 
 def square_root(squared: sp.Expr) -> sp.Expr:

@@ -32,7 +32,7 @@ def past_of(recipe: Recipe) -> Past:
 
 def is_second_order(recipe: Recipe) -> bool:
     """Whether it steps u from u_tt, and so keeps no u_t."""
-    return any("force(" in text for text in recipe.update)
+    return recipe.applies("force")
 
 
 class RecipeStep:
