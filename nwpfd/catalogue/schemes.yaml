@@ -8,7 +8,7 @@
 #   newest(p, u)    f, taking the fields listed earlier from p and the others from u
 #   midway(u)       f half a step on, from values predicted on the faces
 #   force(u, v)     u_tt, where v stands for u_t
-#   leak(u)         the weight of u[j] in f(u) at an outflow, else 0; leapfrog must average that damping in time
+#   leak(terms)     the weight of u[j,n] that an outflow adds to these terms; leapfrog must average such damping in time
 #
 # `start` makes the levels that the first steps lack. `edge` is the boundary value of the first stage, in terms of
 # the boundary data u. `lagged` replaces the update under the option lag_diffusion. `needs` lists the traits that an
@@ -42,10 +42,10 @@ time:
     aliases: [leap-frog]
     summary: Centred in time; neutral for waves, with a computational mode.
     source: Richardson (1922)
-    update: u[n+1] = u[n-1] + 2*dt*(f(u[n]) + leak(u[n])*((u[n+1] + u[n-1])/2 - u[n]))
+    update: u[n+1] = u[n-1] + 2*dt*(f(u[n]) + leak(f(u[n]))*((u[n+1] + u[n-1])/2 - u[n]))
     lagged: >
       u[n+1] = u[n-1] + 2*dt*(f(u[n]) - diffusion(u[n]) + diffusion(u[n-1])
-      + leak(u[n])*((u[n+1] + u[n-1])/2 - u[n]))
+      + leak(f(u[n]) - diffusion(u[n]))*((u[n+1] + u[n-1])/2 - u[n]))
     start: ssprk3
     takes: [asselin, williams, lag_diffusion]
   ab2:
@@ -275,7 +275,7 @@ whole:
     aliases: [dufort-frankl]
     summary: Richardson with the centre value averaged in time; explicit, yet stable for heat.
     source: DuFort and Frankel (1953)
-    update: u[n+1] = u[n-1] + 2*dt*(f(u[n]) + (centre(u[n]) + leak(u[n]))*((u[n+1] + u[n-1])/2 - u[n]))
+    update: u[n+1] = u[n-1] + 2*dt*(f(u[n]) + (centre(u[n]) + leak(f(u[n])))*((u[n+1] + u[n-1])/2 - u[n]))
     start: douglas
     needs: [diffusion, first-order, prognostic]
   adi:

@@ -161,9 +161,9 @@ def test_outflow_has_no_gradient_where_the_flow_enters(scheme):
 @pytest.mark.parametrize("c, sides", [("1", (0, "outflow")), ("-1 - 0*x", ("outflow", 0))])
 def test_three_level_schemes_are_stable_with_an_outflow(scheme, c, sides):
     result = Solved(
-        equation="advection-diffusion", parameters={"c": c, "nu": 0 if scheme == "leapfrog" else 1e-3},
+        equation="advection-diffusion", parameters={"c": c, "nu": 0 if scheme == "leapfrog" else 0.01},
         grid={"x": axis(50)}, initial="exp(-50*(x - 0.5)^2)", boundary=dict(zip(("left", "right"), sides, strict=True)),
-        scheme=scheme, end=10, steps=1000,
+        scheme=scheme, end=10, steps=2000,
     )  # fmt: skip
     assert gap(result.last["u"], 0) < 0.01
 

@@ -49,9 +49,9 @@ class Operators:
     def centre(self, name: str, level: Level) -> sp.Expr:
         return self.diffusion(name, level).diff(self.levels.own(level, name))
 
-    def leak(self, name: str, level: Level) -> sp.Expr:
-        boundaries, own = self.levels.boundaries, self.levels.own(level, name)
-        rate = self.f(name, level)
+    def leak(self, name: str, rate: sp.Expr) -> sp.Expr:
+        boundaries, level = self.levels.boundaries, self.levels.state()
+        own = self.levels.own(level, name)
         total = sp.S.Zero
         for end in boundaries.ends:
             if any(boundaries.condition(end, other).kind == "outflow" for other in self.system.orders):

@@ -71,6 +71,8 @@ class RecipeStep:
             if isinstance(part, Index):
                 return self._level(part).read(rate_of(name) if part.name == "u_t" else name, position)
             first, last = part.args[0], part.args[-1]
+            if part.function == "leak":
+                return self.operators.leak(name, self._expression(first, name, position))
             if part.function == "force":
                 return self.operators.force(name, self._level(first), lambda *at: self._expression(last, *at))
             if part.function == "f" and _time(first) <= 0 and self.history.past.rates:
