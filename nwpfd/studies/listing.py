@@ -30,6 +30,7 @@ class Behaviour:
     limit_of: str | None
     limit_text: str | None
     order: dict[str, int | None]
+    error_terms: str  # such as O(dt, dx^2)
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,8 @@ def _behaviour(spelling: str, equation: str, dimensions: int) -> Behaviour:
         from nwpfd.studies.stability import analyse
 
         (report,) = analyse(spelling, equation=equation, dims=dimensions)
-        order = report.as_json()["order"]
-        return Behaviour(equation, dimensions, report.verdict, report.limit, report.limit_of, report.limit_text, order)
+        found = report.as_json()
+        limit = (report.limit, report.limit_of, report.limit_text)
+        return Behaviour(equation, dimensions, report.verdict, *limit, found["order"], found["error_terms"])
 
-    return cache.cached("analysis", repr(("listing", spelling, equation, dimensions)), derive)
+    return cache.cached("analysis", repr((*Behaviour.__annotations__, spelling, equation, dimensions)), derive)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,13 +15,15 @@ from nwpfd.case.solutions import with_known_solution
 from nwpfd.discrete.problem import Problem
 from nwpfd.errors import InputError
 from nwpfd.formula.text import to_text
-from nwpfd.formula.tree import ZERO, Relation
+from nwpfd.formula.tree import ZERO, Name, Relation
 from nwpfd.results import names
 from nwpfd.results.reader import Run, open_run
+from nwpfd.studies.resume import leaves
 
 if TYPE_CHECKING:
     from nwpfd.analysis.spectrum import Spectrum
 
+_VAST = 1e200  # axes that reach further overflow
 _BLOWN_UP = 4  # times the size at the start
 
 
@@ -42,6 +45,11 @@ class Stored:
             self.times = self.times[: self.nearest(until) + 1]
         self.last = len(self.times) - 1
         self._notify = notify
+        vast = np.max([self.size(field) for field in self.fields], axis=0)[1:] > _VAST
+        if vast.any():
+            self.last = int(vast.argmax())
+            self.times = self.times[: self.last + 1]
+            notify(f"The frames of {run.folder} after t = {self.times[-1]:g} pass {_VAST:g}, and are left out.")
 
     @cached_property
     def problem(self) -> Problem | None:
@@ -108,6 +116,16 @@ class Stored:
     def error(self, field: str, index: int) -> np.ndarray:
         return self.run.frame(field, index) - self.exact(field, index)
 
+    @cached_property
+    def bed(self) -> tuple[str, np.ndarray] | None:
+        """The field that is a depth, and the height of the bed beneath it, unless that is level."""
+        case = self.problem.case if self.problem else None
+        depth = case.model.depth if case and case.model else None
+        if case is None or depth is None:
+            return None
+        heights = np.asarray(Problem(replace(case, exact={depth: Name("b")})).exact(depth, self.times[-1]))
+        return (depth, heights) if np.ptp(heights) else None
+
     def series(self, field: str) -> np.ndarray:
         """A field without a grid, at every frame."""
         return self.run.frames(field, slice(self.last + 1))
@@ -160,15 +178,10 @@ def open_stored(
 
 def differences(runs: Sequence[Stored]) -> list[dict[str, str]]:
     """For each run, its values of the dotted case keys on which the runs disagree."""
-    cases = [dict(_leaves(stored.run.document)) for stored in runs]
+    cases = [
+        {key.replace("scheme.name", "scheme"): str(value) for key, value in dict(leaves(stored.run.document)).items()}
+        for stored in runs
+    ]
     keys = dict.fromkeys(key for case in cases for key in case if not key.startswith(("output", "sweep", "allow_")))
     varied = [key for key in keys if len({case.get(key) for case in cases}) > 1]
     return [{key: case[key] for key in varied if key in case} for case in cases]
-
-
-def _leaves(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in document.items():
-        if isinstance(value, Mapping):
-            yield from _leaves(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}".replace("scheme.name", "scheme"), str(value)

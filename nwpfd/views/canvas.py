@@ -5,17 +5,18 @@ import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib.style
 import numpy as np
-from matplotlib import colormaps, cycler, font_manager
+from matplotlib import colormaps, font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import Colormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from nwpfd.views.files import check_picture, replacing
@@ -48,8 +49,16 @@ _STYLE = {
     "legend.handlelength": 1.6,
     "legend.handletextpad": 0.5,
     "legend.labelspacing": 0.3,
+    "hatch.color": "0.55",
+    "figure.constrained_layout.w_pad": 0.08,
+    "figure.constrained_layout.h_pad": 0.06,
     "svg.hashsalt": "nwpfd",
 }
+
+
+class ColourScale(NamedTuple):
+    norm: Normalize
+    cmap: Colormap
 
 
 @contextlib.contextmanager
@@ -98,9 +107,9 @@ def legend(axes: Axes, least: int = 2, handles: Sequence[Artist] | None = None) 
     axes.set_title(axes.get_title(), pad=8 + 11.5 * rows)
 
 
-def colour_bar(axes: Axes, scale: ScalarMappable, label: str, clipped: bool = False) -> None:
+def colour_bar(axes: Axes, scale: ColourScale, label: str, clipped: bool = False) -> None:
     bar = axes.inset_axes((1.03, 0, 0.045, 1))
-    axes.figure.colorbar(scale, cax=bar, label=label, extend="both" if clipped else "neither")
+    axes.figure.colorbar(ScalarMappable(*scale), cax=bar, label=label, extend="both" if clipped else "neither")
     bar.yaxis.set_offset_position("left")
 
 
@@ -115,14 +124,17 @@ def shades(count: int) -> np.ndarray:
     return colormaps["viridis"](np.linspace(0.85, 0.25, count) if count > 1 else [0.3])
 
 
-def colour_scale(low: float, high: float) -> ScalarMappable:
+def colour_scale(low: float, high: float) -> ColourScale:
     """Diverging about zero for a signed field, else sequential. A slight undershoot does not make a field signed."""
     if min(-low, high) > 0.05 * max(-low, high) or low == high == 0:
         reach = max(-low, high) or 1
-        scale = Normalize(-reach, reach), "RdBu_r"
-    else:
-        scale = Normalize(*widened(low, high, 0)), "viridis"
-    return ScalarMappable(scale[0], colormaps[scale[1]].with_extremes(bad="0.8"))
+        return in_colours(Normalize(-reach, reach), "RdBu_r")
+    return in_colours(Normalize(*widened(low, high, 0)), "viridis")
+
+
+def in_colours(norm: Normalize, name: str) -> ColourScale:
+    """Grey where there is no value."""
+    return ColourScale(norm, colormaps[name].with_extremes(bad="0.82"))
 
 
 def widened(low: float, high: float, margin: float = 0.05) -> tuple[float, float]:
@@ -138,7 +150,7 @@ def logarithmic(axes: Axes, which: str) -> None:
         getattr(axes, f"set_{name}scale")("log", nonpositive="mask")
         axis: Axis = getattr(axes, f"{name}axis")
         low, high = sorted(axis.get_view_interval())
-        if high < 30 * low:
+        if high < 100 * low:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter(FuncFormatter(lambda value, _: _scientific(value)))
         axis.set_minor_formatter(NullFormatter())
@@ -146,7 +158,7 @@ def logarithmic(axes: Axes, which: str) -> None:
 
 def logarithmic_if_wide(axes: Axes, span: float = 100) -> None:
     """Make the vertical axis logarithmic if its positive values span that factor."""
-    values = np.concatenate([np.asarray(line.get_ydata(), dtype=float) for line in axes.lines] or [[]])
+    values = np.concatenate([np.asarray(line.get_ydata(), dtype=float) for line in axes.lines])
     values = values[np.isfinite(values) & (values > 0)]
     if values.size and values.max() / span > values.min():
         axes.set_ylim(values.min() / 2, values.max() * 2)

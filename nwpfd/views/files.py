@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from nwpfd.errors import InputError, MachineError
+from nwpfd.formula.hints import listing
 
 STILLS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 ANIMATIONS = (".gif", ".mp4")
@@ -16,7 +17,7 @@ def check_target(path: Path, suffixes: Sequence[str]) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file in it, such as {path / ('result' + suffixes[0])}.")
     if path.suffix.lower() not in suffixes:
-        raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}, such as {path.stem}{suffixes[0]}.")
+        raise InputError(f"{path}: the name must end in {listing(suffixes, 'or')}, such as {path.stem}{suffixes[0]}.")
 
 
 def check_picture(path: Path) -> None:

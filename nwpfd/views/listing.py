@@ -31,16 +31,16 @@ def equation_tables(entries: Sequence[EquationEntry]) -> list[Table]:
     for entry in entries:
         given = (name if default is None else f"{name}={default}" for name, default in entry.parameters.items())
         first, *others = entry.equations
-        rows.append([entry.name, ", ".join(map(str, entry.dimensions)), ", ".join(given), first])
-        rows += [["", "", "", equation] for equation in others]
+        rows.append([entry.name, ", ".join(map(str, entry.dimensions)), ", ".join(given), first, entry.summary])
+        rows += [["", "", "", equation, ""] for equation in others]
     caption = "Equations, each in its fewest dimensions; `source` adds to the right-hand side"
-    return [Table(caption, ("name", "axes", "parameters", "equation"), rows)]
+    return [Table(caption, ("name", "axes", "parameters", "equation", "summary"), rows)]
 
 
 def scheme_tables(entries: Sequence[SchemeEntry]) -> list[Table]:
     tables = []
     for kind, caption in _CAPTIONS.items():
-        header = ["name", "order (t, x)", "heat", "advection", "summary"]
+        header = ["name", "order", "heat", "advection", "summary"]
         rows = [_scheme_row(entry) for entry in entries if entry.kind == kind]
         used = [index for index in range(len(header)) if any(row[index] for row in rows)]
         tables.append(Table(caption, [header[i] for i in used], [[row[i] for i in used] for row in rows]))
@@ -54,7 +54,7 @@ def example_tables(entries: Sequence[Example]) -> list[Table]:
 
 def _scheme_row(entry: SchemeEntry) -> list[str]:
     limits = {found.equation == "heat": _limit(found) for found in entry.stability}
-    orders = dict.fromkeys(", ".join(str(order or "-") for order in found.order.values()) for found in entry.stability)
+    orders = dict.fromkeys(found.error_terms for found in entry.stability)
     return [entry.name, " or ".join(orders), limits.get(True, ""), limits.get(False, ""), entry.summary]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -19,7 +19,7 @@ class _Curve(NamedTuple):
     spectrum: Spectrum
     row: int
     label: str
-    colour: str | np.ndarray
+    colour: Any
 
 
 def panels(spectra: Sequence[Spectrum]) -> list[canvas.Panel]:
@@ -31,7 +31,7 @@ def panels(spectra: Sequence[Spectrum]) -> list[canvas.Panel]:
         chosen += [partial(_speeds, _curves(spectra), name) for name in ("phase_speed", "group_velocity")]
     if any(spectrum.wavenumber is not None for spectrum in spectra):
         chosen.append(partial(_wavenumbers, spectra))
-    elif len(spectra) == 1 and first.frequency is not None:
+    if len(spectra) == 1 and first.frequency is not None and not first.equation.startswith("advection"):
         chosen.append(partial(_dispersion, first))
     return chosen
 
@@ -79,9 +79,9 @@ def _gains(curves: Sequence[_Curve], axes: Axes) -> None:
         axes.plot(spectrum.kh, spectrum.gain[row], color=colour, label=label)
     decaying = any(np.ptp(spectrum.exact_gain[row]) > 1e-9 for spectrum, row, *_ in curves)
     for spectrum, row, _, colour in curves if decaying else ():
-        axes.plot(spectrum.kh, spectrum.exact_gain[row], **canvas.EXACT | {"color": colour})
-    exact = ([], []) if decaying else (curves[0].spectrum.kh, curves[0].spectrum.exact_gain[curves[0].row])
-    axes.plot(*exact, label="exact", **canvas.EXACT)
+        axes.plot(spectrum.kh, spectrum.exact_gain[row], **canvas.EXACT)[0].set_color(colour)
+    spectrum, row, *_ = curves[0]
+    axes.plot(spectrum.kh, np.where(decaying, np.nan, spectrum.exact_gain[row]), label="exact", **canvas.EXACT)
     axes.set(ylabel="max |G|", ylim=(0, min(_HIGHEST_GAIN, 1.08 * max(1, axes.dataLim.y1))))
     kh_axis(axes)
     canvas.legend(axes)
@@ -90,7 +90,7 @@ def _gains(curves: Sequence[_Curve], axes: Axes) -> None:
 def _speeds(curves: Sequence[_Curve], name: str, axes: Axes) -> None:
     for spectrum, row, _, colour in curves:
         if (speed := getattr(spectrum, name)) is not None:
-            axes.plot(spectrum.kh, speed[row], color=colour)
+            axes.plot(spectrum.kh, np.where(spectrum.physical_gain[row] > 1e-6, speed[row], np.nan), color=colour)
     axes.axhline(1, **canvas.EXACT)
     axes.axhline(0, color="0.6", linewidth=0.5)
     low, high = axes.get_ylim()

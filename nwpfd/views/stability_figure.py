@@ -5,10 +5,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Colormap, Normalize, TwoSlopeNorm
+from matplotlib.colors import Normalize, TwoSlopeNorm
 from matplotlib.patches import Patch
 
 from nwpfd.analysis.spectrum import Spectrum
@@ -19,6 +17,7 @@ from nwpfd.views.canvas import Panel
 from nwpfd.views.spectrum_curves import kh_axis, symbol
 
 _NEUTRAL = 1 + 1e-9  # a gain up to this is rounding error
+_STANDING = 1e-3  # and so is a speed below this
 
 
 def save_stability_figure(spectra: Sequence[Spectrum], path: Path) -> None:
@@ -37,9 +36,10 @@ def rows(spectra: Sequence[Spectrum]) -> list[list[Panel]]:
     """The panels for schemes on one equation: curves that compare them, then a row of maps for each."""
     curves = spectrum_curves.panels(spectra)
     if len(spectra) > 1:
-        each = [[*_maps(one, f"{shortened(one.scheme, 22)}: "), *_region(one)] for one in spectra]
+        prefixes = [f"{shortened(one.scheme, 22)}: " for one in spectra]
+        each = [_maps(*named) + _region(*named) for named in zip(spectra, prefixes, strict=True)]
         return [curves, *each] if max(map(len, each)) > 1 else [curves, [panel for row in each for panel in row]]
-    curves, maps = curves + _region(spectra[0]), _maps(spectra[0], "")
+    curves, maps = curves + _region(spectra[0], ""), _maps(spectra[0], "")
     if len(curves) + len(maps) == 4:
         return [curves[:2], curves[2:] + maps]
     return [curves, maps] if len(curves) + len(maps) > 3 else [curves + maps]
@@ -50,42 +50,42 @@ def _maps(spectrum: Spectrum, prefix: str) -> list[Panel]:
         return []
     speeds = {"phase speed": spectrum.phase_speed, "group velocity": spectrum.group_velocity}
     panels: list[Panel] = [partial(_gain_map, spectrum, prefix)]
-    return panels + [partial(_speed_map, spectrum, prefix, *item) for item in speeds.items() if item[1] is not None]
+    return panels + [partial(_speed_map, spectrum, prefix, name, v) for name, v in speeds.items() if v is not None]
 
 
-def _region(spectrum: Spectrum) -> list[Panel]:
-    return [] if spectrum.region is None or spectrum.eigenvalues is None else [partial(_eigenvalues, spectrum)]
+def _region(spectrum: Spectrum, prefix: str) -> list[Panel]:
+    return [] if spectrum.region is None else [partial(_eigenvalues, spectrum, prefix)]
 
 
 def _gain_map(spectrum: Spectrum, prefix: str, axes: Axes) -> None:
-    _map(spectrum, axes, spectrum.gain, Normalize(0, 2), colormaps["RdBu_r"], "max |G|")
+    _map(spectrum, axes, spectrum.gain, canvas.in_colours(Normalize(0, 2), "RdBu_r"), "max |G|")
     axes.set_title(f"{prefix}|G|")
     canvas.legend(axes, least=1)
 
 
 def _speed_map(spectrum: Spectrum, prefix: str, name: str, speed: np.ndarray, axes: Axes) -> None:
-    """Left grey where the wave grows, since its speed then means little."""
-    speed = np.where(spectrum.gain > 1.05, np.nan, speed)
-    _map(spectrum, axes, speed, TwoSlopeNorm(1, -1, 2), colormaps["PuOr_r"], "over the exact one")
+    """Past the limit, modes merge where they start to grow, and no shorter wave has one physical mode."""
+    unstable = np.logical_or.accumulate(spectrum.gain > _NEUTRAL, axis=1) & (spectrum.limit is not None)
+    speed = np.where(unstable, np.nan, speed)
+    _map(spectrum, axes, speed, canvas.in_colours(TwoSlopeNorm(1, -1, 2), "PuOr_r"), "over the exact one")
     axes.set_title(prefix + name)
     handles = []
-    if (speed < 0).any():
-        axes.contourf(spectrum.numbers, spectrum.kh, speed.T, [-1e300, 0], colors="none", hatches=["///"])
+    if (speed < -_STANDING).any():
+        axes.contourf(spectrum.numbers, spectrum.kh, speed.T, [-1e300, -_STANDING], colors="none", hatches=["///"])
         handles.append(Patch(facecolor="none", hatch="////", label="reversed"))
-    if np.isnan(speed).any():
-        handles.append(Patch(facecolor="0.85", label="|G| > 1.05"))
+    if unstable.any():
+        handles.append(Patch(facecolor="0.82", label="unstable"))
     canvas.legend(axes, least=1, handles=handles)
 
 
-def _map(spectrum: Spectrum, axes: Axes, values: np.ndarray, norm: Normalize, colours: Colormap, label: str) -> None:
+def _map(spectrum: Spectrum, axes: Axes, values: np.ndarray, scale: canvas.ColourScale, label: str) -> None:
     numbers, kh = spectrum.numbers, spectrum.kh
-    scale = ScalarMappable(norm, colours.with_extremes(bad="0.85"))
-    axes.pcolormesh(numbers, kh, values.T, norm=norm, cmap=scale.cmap, shading="nearest", rasterized=True)
-    canvas.colour_bar(axes, scale, label)
-    growing = spectrum.gain > _NEUTRAL
+    axes.pcolormesh(numbers, kh, values.T, norm=scale.norm, cmap=scale.cmap, shading="nearest", rasterized=True)
+    canvas.colour_bar(axes, scale, label, clipped=True)
+    growing = spectrum.gain[:, :-1] > _NEUTRAL  # the 2 dx wave alone makes no region
     if growing.any() and not growing.all():
         axes.contour(numbers, kh, _boundary_level(spectrum.gain).T, [0], colors="black", linewidths=1.2)
-        axes.plot([], [], color="black", linewidth=1.2, label="|G| = 1")
+        axes.plot([], [], color="black", linewidth=1.2, label="boundary")
     if spectrum.limit is not None:
         axes.axvline(spectrum.limit, label=f"limit {spectrum.limit:.4g}", **canvas.EXACT)
     if spectrum.given is not None:
@@ -99,7 +99,7 @@ def _boundary_level(gain: np.ndarray) -> np.ndarray:
     return np.nan_to_num(np.minimum(gain, 2), nan=2) - _NEUTRAL
 
 
-def _eigenvalues(spectrum: Spectrum, axes: Axes) -> None:
+def _eigenvalues(spectrum: Spectrum, prefix: str, axes: Axes) -> None:
     assert spectrum.region is not None and spectrum.eigenvalues is not None
     real, imaginary, gain = spectrum.region
     level = _boundary_level(gain)
@@ -113,5 +113,5 @@ def _eigenvalues(spectrum: Spectrum, axes: Axes) -> None:
     if (bounded := spectrum.boundary_eigenvalues) is not None:
         axes.plot(bounded.real, bounded.imag, "+", color="black", markersize=5, label="with boundaries")
     axes.set(xlabel="Re λ Δt", ylabel="Im λ Δt", xlim=real[[0, -1]], ylim=imaginary[[0, -1]], aspect="equal")
-    axes.set_title(f"eigenvalues at {symbol(spectrum)} = {spectrum.eigenvalues_at:.4g}")
+    axes.set_title(f"{prefix}eigenvalues at {symbol(spectrum)} = {spectrum.eigenvalues_at:.4g}")
     canvas.legend(axes, least=1)

@@ -1,5 +1,6 @@
 """A sweep's outcomes, errors and gains against the keys that it varied."""
 
+import itertools
 import math
 from functools import partial
 from pathlib import Path
@@ -44,7 +45,7 @@ class _Layout:
             self.lines.setdefault(shortened(name, 36), []).append(row)
 
     def place(self, row: dict[str, str]) -> float:
-        return self.places[row[self.key]]
+        return float(self.places[row[self.key]])
 
     def mark(self, axes: Axes) -> None:
         places = np.sort(list(self.places.values()))
@@ -70,14 +71,16 @@ def sweep_figure(folder: Path) -> Figure:
 
 
 def _measure(layout: _Layout, column: str, axes: Axes) -> None:
-    for name, rows in layout.lines.items():
+    for (name, rows), marker in zip(layout.lines.items(), itertools.cycle("osD^v")):
         values = [_value(row, column) for row in rows]
-        style = {} if layout.numerical else {"linestyle": ""}
-        axes.plot([layout.place(row) for row in rows], values, marker="o", label=name, **style)
+        joined = "-" if layout.numerical and column == "error_max" else ""
+        axes.plot([layout.place(row) for row in rows], values, marker + joined, fillstyle="none", label=name)
     axes.set_ylabel(_COLUMNS[column])
     if column == "max_gain":
         axes.axhline(1, **canvas.EXACT)
         axes.set_ylim(canvas.widened(*axes.dataLim.intervaly))
+    else:
+        axes.set_ylim(0, 1.05 * axes.dataLim.y1 or 1)
     canvas.logarithmic_if_wide(axes, 30)
     layout.mark(axes)
     canvas.legend(axes)

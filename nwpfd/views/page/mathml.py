@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from nwpfd.errors import InputError
 from nwpfd.formula.parse import parse, parse_relation
@@ -25,8 +25,8 @@ def mathml(text: str) -> Markup:
         else:
             terms = _terms(parse(text))
     except InputError:
-        return _tag("code", text)
-    return Markup(" ").join(Markup('<math displaystyle="true">{}</math>').format(term) for term in terms)
+        return escape(text)
+    return Markup().join(Markup('<math displaystyle="true">{}</math>').format(term) for term in terms)
 
 
 def _tag(name: str, *content: str) -> Markup:
@@ -91,7 +91,9 @@ def _name(name: str) -> Markup:
         return _tag("msub", _name(stem), _letters(subscript))
     if re.fullmatch("d[txyz]", name):
         return _tag("mrow", Markup('<mi mathvariant="normal">Δ</mi>'), _tag("mi", name[1]))
-    if name == "kh":
+    if re.fullmatch("[Ccr][xyz]", name):
+        return _name("_".join(name))
+    if name in ("kh", "lh"):
         return _letters(name)
     try:
         return _tag("mi", unicodedata.lookup(f"GREEK SMALL LETTER {name.replace('lambda', 'lamda')}"))
@@ -122,20 +124,30 @@ def _call(node: Call) -> Markup:
     if function == "/":
         return _tag("mfrac", _row(args[0]), _row(args[1]))
     if function == "^":
-        return _tag("msup", _row(args[0], _POWER + 1), _row(args[1]))
+        return _power(*args)
     if function in PRECEDENCE:
         return _tag("mrow", _operator(function).join(_row(arg, PRECEDENCE[function] + 1) for arg in args))
     if function == "sqrt":
         return _tag("msqrt", _row(args[0]))
+    if function == "laplace":
+        return _tag("mrow", _tag("msup", _tag("mo", "∇"), _tag("mn", "2")), _row(args[0], _POWER + 1))
     if function == "abs":
         return _bracketed(_row(args[0]), "|", "|")
     arguments = _tag("mo", ",").join(map(_row, args))
     return _tag("mrow", _name(function), _bracketed(arguments)) if args else _name(function)
 
 
+def _power(base: Node, exponent: Node) -> Markup:
+    if isinstance(base, Call) and base.function in ("sin", "cos") and isinstance(exponent, Number):
+        return _tag("mrow", _tag("msup", _name(base.function), _row(exponent)), _bracketed(_row(base.args[0])))
+    has_level = isinstance(base, Index)
+    return _tag("msup", _bracketed(_row(base)) if has_level else _row(base, _POWER + 1), _row(exponent))
+
+
 def _product(node: Call) -> Markup:
     """Factors side by side, with a dot only before a digit."""
     content = _row(node.args[0], 0 if _strength(node) == _SUM else _PRODUCT)
     for factor in node.args[1:]:
-        content += (_operator("·") if to_text(factor)[0].isdigit() else _THIN_SPACE) + _row(factor, _PRODUCT)
+        digit = _strength(factor) >= _PRODUCT and to_text(factor)[0].isdigit()
+        content += (_operator("·") if digit else _THIN_SPACE) + _row(factor, _PRODUCT)
     return _tag("mrow", content)

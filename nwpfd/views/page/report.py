@@ -34,7 +34,7 @@ def write_report(folder: Path, path: Path, notify: Callable[[str], None]) -> Non
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
-    pages.filters |= {"math": mathml, "sum_text": sum_text, "number": lambda value: f"{value:.4g}"}
+    pages.filters |= {"math": mathml, "sum_text": sum_text, "number": lambda value: f"{value:.6g}"}
     with replacing(path) as draft:
         pages.get_template("report.html").stream(content).dump(str(draft), "utf-8")
 
@@ -75,7 +75,7 @@ def _pictures(panels: Sequence[canvas.Panel]) -> list[dict[str, str]]:
         figure.savefig(content, format="png", dpi=_PIXELS_PER_INCH)
         axes = figure.axes[0]
         words = [axes.get_title() or axes.get_title("left"), f"{axes.get_ylabel()} against {axes.get_xlabel()}"]
-        pictures.append({"source": _address(content), "description": ": ".join(filter(None, words))})
+        pictures.append({"source": _address(content, "png"), "description": ": ".join(filter(None, words))})
     return pictures
 
 
@@ -83,10 +83,10 @@ def _slides(stored: Stored) -> list[dict[str, str]]:
     if not stored.last:
         return []
     times, slides = film.frame_times([stored], _SLIDES), []
-    for time, image in zip(times, film.images([stored], times, titled=False), strict=True):
+    for time, image in zip(times, film.images([stored], times, captioned=False), strict=True):
         content = io.BytesIO()
-        image.save(content, "png")
-        slides.append({"source": _address(content), "time": reading(stored, "t", time)})
+        image.save(content, "webp", lossless=True, method=1)
+        slides.append({"source": _address(content, "webp"), "time": reading(stored, "t", time)})
     return slides
 
 
@@ -101,5 +101,5 @@ def _errors(stored: Stored) -> dict[str, Any] | None:
     return {"fields": fields, "rows": rows}
 
 
-def _address(png: io.BytesIO) -> str:
-    return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+def _address(content: io.BytesIO, kind: str) -> str:
+    return f"data:image/{kind};base64," + base64.b64encode(content.getvalue()).decode()

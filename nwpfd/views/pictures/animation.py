@@ -7,6 +7,7 @@ import subprocess
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 
 from nwpfd.errors import InputError, MachineError
@@ -33,7 +34,20 @@ def save_animation(runs: Sequence[Stored], path: Path) -> None:
 
 
 def _write_gif(images: Iterator[Image.Image], rate: int, path: Path) -> None:
+    images = _in_few_colours(images)
     next(images).save(path, save_all=True, append_images=images, duration=1000 // rate, loop=0)
+
+
+def _in_few_colours(pictures: Iterator[Image.Image]) -> Iterator[Image.Image]:
+    """The palette of the first, whose legend or colour bar holds every colour, so that nothing flickers."""
+    palette = None
+    for picture in pictures:
+        palette = palette or picture.quantize(method=Image.Quantize.MAXCOVERAGE)
+        reduced = picture.quantize(palette=palette, dither=Image.Dither.NONE)
+        colours = np.reshape(reduced.getpalette() or [], (-1, 3))
+        colours[np.asarray(reduced)[0, 0]] = 255  # the nearest colour to the paper's may be a light grey
+        reduced.putpalette(colours.ravel().tolist())
+        yield reduced
 
 
 def _write_mp4(images: Iterator[Image.Image], rate: int, path: Path) -> None:
@@ -46,7 +60,7 @@ def _write_mp4(images: Iterator[Image.Image], rate: int, path: Path) -> None:
         assert encoder.stdin
         with contextlib.suppress(BrokenPipeError):
             for image in itertools.chain([first], images):
-                encoder.stdin.write(image.convert("RGB").tobytes())
+                encoder.stdin.write(image.tobytes())
         complaint = encoder.communicate()[1].decode(errors="replace").strip()
     if encoder.returncode:
         raise MachineError(f"ffmpeg could not write the film: {complaint}")

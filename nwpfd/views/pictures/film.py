@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -27,30 +28,30 @@ def frame_times(runs: Sequence[Stored], most: int) -> np.ndarray:
     return times[spread(len(times) - 1, most)]
 
 
-def images(runs: Sequence[Stored], times: np.ndarray, *, titled: bool = True) -> Iterator[Image.Image]:
-    """One image for each time, in 256 colours. Call it within `canvas.styled`."""
+def images(runs: Sequence[Stored], times: np.ndarray, *, captioned: bool = True) -> Iterator[Image.Image]:
+    """One image for each time. Call it within `canvas.styled`."""
     movers: list[Mover] = []
     scenes = _scenes(runs)
     panels = [partial(lambda scene, axes: movers.append(scene(axes)), scene) for scene in scenes]
-    figure = canvas.grid(heading(runs) if titled else "", panels, 2 if len(panels) == 4 else 3, _SIZE)
-    clock = figure.supxlabel("t")
+    figure = canvas.grid(heading(runs) if captioned else "", panels, 2 if len(panels) == 4 else 3, _SIZE)
+    clock = figure.supxlabel("t", visible=captioned)
+    frames = [spine for axes in figure.axes for spine in axes.spines.values()]
 
     def moved(time: float) -> list[Artist]:
         clock.set_text(reading(runs[0], "t", time))
         return [clock, *(artist for mover in movers for artist in mover(time))]
 
     # What stands still is drawn once.
-    for artist in moved(times[0]):
+    for artist in [*moved(times[0]), *frames]:
         artist.set_animated(True)
     screen = FigureCanvasAgg(figure)
     screen.draw()
     background = screen.copy_from_bbox(figure.bbox)
     for time in times:
         screen.restore_region(background)
-        for artist in moved(time):
+        for artist in [*moved(time), *frames]:
             figure.draw_artist(artist)
-        image = Image.fromarray(np.asarray(screen.buffer_rgba())).convert("RGB")
-        yield image.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+        yield Image.fromarray(np.asarray(screen.buffer_rgba())).convert("RGB")
 
 
 def _scenes(runs: Sequence[Stored]) -> list[Callable[[Axes], Mover]]:
@@ -83,6 +84,7 @@ def _series(runs: Sequence[Stored], field: str, axes: Axes) -> Mover:
 def _profiles(runs: Sequence[Stored], field: str, axes: Axes) -> Mover:
     first = runs[0]
     names = run_labels(runs) if len(runs) > 1 else ["computed"]
+    sources: list[tuple[Stored, Callable[[str, int], np.ndarray], dict[str, Any]]]
     sources = [(stored, stored.run.frame, {"label": name}) for stored, name in zip(runs, names, strict=True)]
     if first.has_exact(field):
         sources.append((first, first.exact, {"label": "exact", "marker": "", **canvas.EXACT}))

@@ -32,9 +32,11 @@ def phase_portrait(runs: Sequence[Stored], fields: Sequence[str], axes: Axes) ->
     for stored in runs:
         across = stored.series(fields[0])
         up = stored.series(fields[1]) if fields[1:] else stored.rate(fields[0])
-        axes.plot(*(([], []) if up is None else (across, up)), "o", linestyle="-", linewidth=1, markevery=[0])
+        up = np.full(len(across), np.nan) if up is None else up
+        axes.plot(across, up, "o", linestyle="-", linewidth=1, markevery=[0])
     upright = quantity(runs[0], fields[1]) if fields[1:] else f"{fields[0]}_t, from the frames"
-    axes.set(xlabel=quantity(runs[0], fields[0]), ylabel=upright, title="phase portrait")
+    axes.set(xlabel=quantity(runs[0], fields[0]), ylabel=upright, title="phase portrait", box_aspect=1)
+    axes.locator_params(nbins=5)
 
 
 def errors(runs: Sequence[Stored], fields: Sequence[str], axes: Axes) -> None:

@@ -8,7 +8,12 @@ import numpy as np
 from nwpfd.studies.stored import Stored, differences
 
 _LARGER_UNITS = {"s": (("days", 86400, 3), ("h", 3600, 1)), "m": (("km", 1000, 3),)}  # name, size, least count
-_STATES = {"diverged": "diverged after", "stopped": "stopped at", "running": "still running, at", "steady": "steady by"}
+_STATES = {
+    "diverged": "diverged after",
+    "stopped": "stopped after",
+    "running": "still running, at",
+    "steady": "steady by",
+}
 _LONGEST_LABEL = 48
 
 
@@ -30,7 +35,8 @@ def ruler(stored: Stored, axis: str) -> Ruler:
 
 
 def reading(stored: Stored, axis: str, value: float) -> str:
-    name, unit, size = _ruler_for(stored, axis, abs(value))
+    whole = ruler(stored, axis)
+    name, unit, size = whole if abs(value) > whole.size else _ruler_for(stored, axis, abs(value))
     return f"{name} = {value / size:.4g} {unit if value else ''}".rstrip()
 
 
@@ -61,9 +67,10 @@ def heading(runs: Sequence[Stored]) -> str:
 
 
 def run_labels(runs: Sequence[Stored]) -> list[str]:
-    """What differs between the runs' cases or, where that is long or nothing, their titles or folders."""
+    """What differs between the runs' cases or, where that is long or nothing, their titles, schemes or folders."""
     changed = [", ".join(_setting(*item) for item in keys.items()) or "default" for keys in differences(runs)]
-    choices = [changed, [stored.run.title for stored in runs], [stored.run.folder.resolve().name for stored in runs]]
+    others = ((run.title, run.report.get("scheme", ""), run.folder.resolve().name) for run in (s.run for s in runs))
+    choices = [changed, *zip(*others, strict=True)]
     fitting = (names for names in choices if len(set(names)) == len(runs) and max(map(len, names)) <= _LONGEST_LABEL)
     names = next(fitting, [str(stored.run.folder)[-_LONGEST_LABEL:] for stored in runs])
     return [

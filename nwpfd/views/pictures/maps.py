@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
 from matplotlib.image import AxesImage
 from matplotlib.quiver import Quiver
 
 from nwpfd.studies.stored import Stored
 from nwpfd.views import canvas
+from nwpfd.views.canvas import ColourScale
 from nwpfd.views.pictures.labels import at_moment, quantity, ruler, run_labels
 from nwpfd.views.pictures.thinning import stride
 
@@ -51,13 +51,11 @@ def compared(runs: Sequence[Stored], field: str, which: int, axes: Axes) -> None
     axes.set_title(canvas.wrapped(at_moment(run_labels(runs)[which], stored, stored.last), 40), loc="left")
 
 
-def paint(axes: Axes, stored: Stored, field: str, values: np.ndarray, scale: ScalarMappable, label: str) -> AxesImage:
+def paint(axes: Axes, stored: Stored, field: str, values: np.ndarray, scale: ColourScale, label: str) -> AxesImage:
     """Each value as a cell around its own point, which for a staggered field is a face."""
     y, x = (ruler(stored, name) for name in stored.axes)
     rows, columns = (places[stride(len(places))] for places in stored.places[field].values())
     extent = (*_reach(columns / x.size), *_reach(rows / y.size))
-    oblong = np.ptp(rows) / np.ptp(columns) if np.ptp(columns) else 0
-    to_scale = 1 / _LONGEST <= oblong <= _LONGEST and stored.run.units(x.name) == stored.run.units(y.name)
     image = axes.imshow(
         thinned(values),
         cmap=scale.cmap,
@@ -65,7 +63,7 @@ def paint(axes: Axes, stored: Stored, field: str, values: np.ndarray, scale: Sca
         origin="lower",
         extent=extent,
         interpolation="nearest",
-        aspect=y.size / x.size if to_scale else "auto",
+        aspect=y.size / x.size if _is_to_scale(stored) else "auto",
     )
     axes.set(xlabel=x.label, ylabel=y.label, xlim=extent[:2], ylim=extent[2:])
     axes.locator_params(nbins=5)
@@ -100,23 +98,36 @@ def arrows(axes: Axes, stored: Stored, index: int, scaled_by: Sequence[int]) -> 
     )
     key = float(f"{fastest:.1g}")
     unit = stored.run.units(stored.wind_fields[0]) if len(stored.wind_fields) == 2 else ""
-    axes.quiverkey(quiver, 0.88, 1.045, key, f"{key:g} {unit}".rstrip(), labelpos="W", fontproperties={"size": 8})
+    axes.quiverkey(
+        quiver,
+        0.88,
+        1.045,
+        key,
+        f"{key:g} {unit}" if unit else f"wind {key:g}",
+        labelpos="W",
+        fontproperties={"size": 8},
+    )
     return quiver
 
 
 def arrow_places(stored: Stored) -> list[np.ndarray]:
     lines = stored.places[stored.fields[0]].values()
     longest = max(map(np.ptp, lines))
-    counts = [max(4, round(_ARROWS * np.ptp(line) / longest)) for line in lines]
+    counts = [round(_ARROWS * np.ptp(line) / longest) if _is_to_scale(stored) else _ARROWS for line in lines]
     return [line[0] + np.ptp(line) * (np.arange(n) + 0.5) / n for line, n in zip(lines, counts, strict=True)]
 
 
-def _frame_scale(stored: Stored, field: str, index: int) -> tuple[ScalarMappable, bool]:
+def _frame_scale(stored: Stored, field: str, index: int) -> tuple[ColourScale, bool]:
     """The scale of the whole run (and True), or the frame's own where that would show too little of it."""
     low, high = stored.extremes(field)
     least, most = (stored.history(field, end)[index] for end in ("min", "max"))
     shared = index <= stored.onset(field) and most - least >= _FAINT * (high - low)
     return canvas.colour_scale(*((low, high) if shared else (least, most))), shared
+
+
+def _is_to_scale(stored: Stored) -> bool:
+    short, long = sorted(np.ptp(line) for line in stored.places[stored.fields[0]].values())
+    return bool(long <= _LONGEST * short) and len({stored.run.units(axis) for axis in stored.axes}) == 1
 
 
 def _reach(places: np.ndarray) -> tuple[float, float]:

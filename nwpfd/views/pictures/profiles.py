@@ -30,7 +30,7 @@ def evolution(stored: Stored, field: str, axes: Axes) -> None:
 
 
 def last_frames(runs: Sequence[Stored], field: str, axes: Axes) -> None:
-    """Each run's last frame. One that has blown up may leave the panel, so that the others can be seen."""
+    """Each run's last frame. Beside sound runs, one that blew up is shown before it outgrew them."""
     together = len({moment(stored, stored.last) for stored in runs}) == 1
     sound = [stored for stored in runs if stored.run.status != "diverged"]
     for stored, name in zip(runs, run_labels(runs), strict=True):
@@ -39,7 +39,7 @@ def last_frames(runs: Sequence[Stored], field: str, axes: Axes) -> None:
         curve(axes, stored, field, stored.run.frame(field, index), label=label)
     exact = [stored for stored in sound if stored.has_exact(field)]
     for count, stored in enumerate({stored.exact_key(field): stored for stored in exact}.values()):
-        label = None if count else "exact"
+        label = "" if count else "exact"
         curve(axes, stored, field, stored.exact(field, stored.last), label=label, marker="", **canvas.EXACT)
     label_axes(axes, runs[0], quantity(runs[0], field))
     axes.set_title(moment(runs[0], runs[0].last) if together else "")
@@ -62,7 +62,7 @@ def errors(runs: Sequence[Stored], field: str, axes: Axes) -> None:
 
 def space_time(stored: Stored, field: str, axes: Axes) -> None:
     ((name, positions),) = stored.places[field].items()
-    indices, cells = spread(stored.last, _ROWS), stride(len(positions))
+    indices, cells = spread(stored.onset(field), _ROWS), stride(len(positions))
     values = np.array([stored.run.frame(field, index)[cells].copy() for index in indices])
     space, time = ruler(stored, name), ruler(stored, "t")
     across, up = (space, positions[cells] / space.size), (time, stored.times[indices] / time.size)
@@ -71,7 +71,18 @@ def space_time(stored: Stored, field: str, axes: Axes) -> None:
     scale = canvas.colour_scale(*stored.extremes(field))
     axes.pcolormesh(across[1], up[1], values, cmap=scale.cmap, norm=scale.norm, shading="nearest", rasterized=True)
     axes.set(xlabel=across[0].label, ylabel=up[0].label, xlim=across[1][[0, -1]], ylim=up[1][[0, -1]])
-    canvas.colour_bar(axes, scale, quantity(stored, field), clipped=stored.run.status == "diverged")
+    canvas.colour_bar(axes, scale, quantity(stored, field))
+
+
+def surface(stored: Stored, axes: Axes) -> None:
+    """The water over its bed, which the depth alone does not show."""
+    assert stored.bed
+    depth, bed = stored.bed
+    for index, colour in {0: "0.6", stored.last: "C0"}.items():
+        curve(axes, stored, depth, bed + stored.run.frame(depth, index), color=colour, label=moment(stored, index))
+    axes.fill_between(*points(stored, depth, bed), bed.min(), color="tan", label="bed")
+    label_axes(axes, stored, quantity(stored, depth, "{} + b"))
+    canvas.legend(axes)
 
 
 def hodograph(runs: Sequence[Stored], axes: Axes) -> None:
@@ -96,8 +107,8 @@ def hodograph(runs: Sequence[Stored], axes: Axes) -> None:
 
 
 def curve(axes: Axes, stored: Stored, field: str, values: np.ndarray, **style: Any) -> Line2D:
-    (line,) = axes.plot(*points(stored, field, values), **{"marker": "o" if len(values) <= _MARKED else ""} | style)
-    return line
+    style.setdefault("marker", "o" if len(values) <= _MARKED else "")
+    return axes.plot(*points(stored, field, values), **style)[0]
 
 
 def points(stored: Stored, field: str, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -17,7 +17,7 @@ _FRAMES_FOR_A_DIAGRAM = 8
 
 def figure(runs: Sequence[Stored]) -> Figure:
     chosen = panels(runs)
-    in_pairs = len(chosen) == 4 or (len(runs[0].axes) == 1 and len(shared_fields(runs)) == 2 and len(chosen) < 9)
+    in_pairs = len(chosen) == 4 or (len(runs[0].axes) == 1 and len(shared_fields(runs)) == 2 and 4 < len(chosen) < 9)
     return canvas.grid(heading(runs), chosen, 2 if in_pairs else 3)
 
 
@@ -61,8 +61,10 @@ def _on_a_line(runs: Sequence[Stored], fields: list[str], known: list[str]) -> l
         chosen += [partial(profiles.last_frames, runs, field) for field in fields]
     else:
         chosen += [partial(profiles.evolution, first, field) for field in fields]
-        if first.last >= _FRAMES_FOR_A_DIAGRAM:
+        if min(map(first.onset, fields)) >= _FRAMES_FOR_A_DIAGRAM:
             chosen += [partial(profiles.space_time, first, field) for field in fields]
+        if first.bed and first.bed[0] in fields:
+            chosen.append(partial(profiles.surface, first))
         blown_up = [field for field in fields if first.onset(field) < first.last and field not in known]
         chosen += [partial(profiles.last_frames, runs, field) for field in blown_up]
     chosen += [partial(profiles.errors, runs, field) for field in known]

@@ -1,0 +1,204 @@
+"""Every example against an exact solution, a published table or a conservation law."""
+
+import shlex
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pandas
+import pytest
+from numpy import cos, exp, pi, sin
+from pytest import approx
+
+import nwpfd
+from nwpfd.studies.examples import copy_example, example, example_names, folder
+
+# The largest error allowed at the end, against the example's own `exact`: the leading term of the scheme's error
+# where a formula is given, and else its order of size.
+ERRORS = {
+    "forced-rod": pi**4 * 0.05**2 / 12 / (pi**2 - 1) * exp(-2) * 1.05,
+    "insulated-rod": 1e-6,
+    "thermal-wave": 10 * (0.01 / 0.117) ** 2 / 12,
+    "boundary-layer": 100 * 0.1**2 / 12 / exp(1) * 1.05,
+    "spreading-step": 3e-4,
+    "courant-sweep": 1 - exp(-2 * pi**2 * 0.5 / 90) + 1e-3,
+    "gaussian-pulse": 0.7 * 0.01**2 / 6 * 1.38 * 20**3 * 1.1,
+    "long-steps": 20 * 3 / 128 * 12 * 100**2 / 90**4 * 1.05,
+    "own-scheme": 250 * 0.0224 * 12 * 100**2 / 100**4 * 1.05,
+    "burgers-front": 1e-3,
+    "plucked-string": 1e-12,
+    "drum": 5e-3,
+    "oscillator": 20 * 0.1**2 / 12,
+    "relaxation": (pi / 32) ** 2 / 12 * 1.01,
+    "cylinder-flow": (1 / 15) ** 2 / 4,
+    "semi-implicit": 2 * pi * 0.72 * (2 * pi * 3 / 400) ** 2 / 3 * 1.05,
+    "lake-at-rest": 1e-12,
+    "ekman-spiral": 1e-2,
+    "linear-pair": 1e-4,
+    "rossby-wave": 0.01 * 2e7,
+    "gridded-forecast": 120 * 9.81e4 * 2.88 * (0.218**2 + 0.196**2) / 6,
+}
+
+
+@pytest.fixture
+def solve():
+    """Runs an example from a copy, as a user would, and opens the result."""
+    opened = []
+
+    def solved(name, *overrides, status=("finished", "steady"), **options):
+        path = Path(f"{name}.yaml")
+        if not path.exists():
+            copy_example(example(name), path)
+        outcome = nwpfd.run(path, overrides=overrides, engine="numpy", **options)
+        assert outcome.status in status, outcome.message
+        opened.append(nwpfd.open_run(outcome.output))
+        if not overrides:
+            assert not opened[-1].report["warnings"]
+        return opened[-1]
+
+    yield solved
+    for run in opened:
+        run.close()
+
+
+def error(run, field="u", norm="error_max"):
+    return run.diagnostics(field)[norm][-1]
+
+
+def centre(run, weights):
+    return np.average(run.coordinates("u")["x"], weights=weights)
+
+
+def test_every_example_is_checked():
+    text = Path(__file__).read_text()
+    assert len(example_names()) >= 20
+    assert [name for name in example_names() if f'"{name}"' not in text] == []
+
+
+@pytest.mark.parametrize("name", example_names())
+def test_changes_that_the_comment_suggests_are_valid(name):
+    entry = example(name)
+    assert entry.lesson
+    for line in entry.lesson.splitlines():
+        words = shlex.split(line) if line.strip().startswith("nwpfd run") else []
+        if overrides := [value for flag, value in pairwise(words) if flag == "--set"]:
+            assert words[2] == entry.path.name
+            nwpfd.load_case(entry.path, overrides)
+
+
+@pytest.mark.parametrize("name", ERRORS)
+def test_error_is_within_theory(solve, name):
+    run = solve(name)
+    assert max(error(run, field) for field in run.case.exact) < ERRORS[name]
+
+
+def test_forced_rod_blows_up_as_its_comment_says(solve):
+    run = solve("forced-rod", "time.dt=0.0015", force=True, status=["diverged"])
+    inner = run.frame("u")[1:-1]
+    assert (inner[1:] * inner[:-1] < 0).all()
+
+
+def test_insulated_rod_keeps_its_heat_and_stops_when_even(solve):
+    run = solve("insulated-rod")
+    assert run.diagnostics("u")["integral"] == approx(1, abs=1e-12)
+    assert (run.status, run.times[-1]) == ("steady", approx(np.log(pi**2 / 1e-3) / pi**2, abs=0.03))
+
+
+@pytest.mark.parametrize(  # Kutluay, Bahadir and Ozdes (1999), the exact columns at t = 0.1
+    "name, table",
+    [
+        ("burgers-sine", [0.10954, 0.29190, 0.37158, 0.30991, 0.12069]),
+        ("burgers-parabola", [0.11289, 0.30097, 0.38342, 0.32007, 0.12472]),
+    ],
+)
+def test_burgers_tables(solve, name, table):
+    run = solve(name)
+    assert run.frame("u")[10::20] == approx(table, abs=5e-5)
+    assert error(run) < 5e-5
+
+
+@pytest.mark.parametrize(
+    "overrides, gain",
+    [((), lambda a: ((1 - a / 2) / (1 + a / 2)) ** 2), (("scheme=crank-nicolson",), lambda a: (1 - a) / (1 + a))],
+)
+def test_plate_decays_by_its_amplification_factor(solve, overrides, gain):
+    run = solve("plate", *overrides)
+    assert run.frame("u") == approx(gain(4 / 6 * sin(pi / 16) ** 2) ** 24 * run.frame("u", 0), abs=1e-12)
+
+
+def test_triangle_follows_leapfrogs_physical_mode(solve):
+    run = solve("triangle-ring")
+    turn = np.arcsin(0.5 * sin(2 * pi * np.fft.fftfreq(100)))
+    expected = np.fft.ifft(np.fft.fft(run.frame("u", 0)) * exp(-200j * turn)).real
+    assert run.frame("u") == approx(expected, abs=1e-3)  # the rest is the computational mode
+
+
+def test_packet_moves_at_the_group_velocity(solve):
+    run, kh = solve("wave-packet"), 2 * pi / 5 + np.array([-1e-6, 1e-6])
+    modified = (14 / 9 * sin(kh) + sin(2 * kh) / 18) / (1 + 2 / 3 * cos(kh))
+    assert centre(run, run.frame("u") ** 2) == approx(50 + 100 * np.diff(modified)[0] / 2e-6, abs=0.3)
+
+
+def test_limiter_keeps_the_bounds_and_the_mass(solve):
+    seen = solve("square-wave").diagnostics("u")
+    assert seen["min"].min() > -1e-12 and 0.99 < seen["max"][-1] <= seen["max"].max() < 1 + 1e-12
+    assert seen["integral"] == approx(0.41, abs=1e-12)
+
+
+def test_shock_moves_at_half_the_jump(solve):
+    run = solve("burgers-shock")
+    u = run.frame("u")
+    assert run.diagnostics("u")["integral"][-1] == approx(0.755, abs=1e-6)
+    assert ((u > 0.02) & (u < 0.98)).sum() <= 3 and u.max() < 1.001
+
+
+def test_cone_comes_round_positive(solve):
+    run = solve("rotating-cone")
+    assert run.diagnostics("u")["min"].min() >= -1e-12 and 3 < run.frame("u").max() < 4
+    assert centre(run, run.frame("u").sum(axis=0)) == approx(25, abs=0.3)
+
+
+def test_dam_break_matches_stoker(solve):
+    run = solve("dam-break")
+    x, mass = run.coordinates("h")["x"], run.diagnostics("h")["integral"]
+    assert run.frame("h")[(x > 0) & (x < 60)] == approx(2.53936, abs=1e-3)  # between the rarefaction and the bore
+    assert error(run, "h", "error_l2") < 0.05 and mass == approx(600, rel=1e-13)
+
+
+def test_adjustment_keeps_mass_and_potential_vorticity(solve):
+    run = solve("geostrophic-adjustment")
+    assert run.diagnostics("eta")["integral"] == approx(pi * 300e3**2, rel=1e-10)
+    # The balanced height at the centre is the integral of the mound's spectrum over 1 + (k*radius)^2.
+    s = np.linspace(0, 30, 3001)
+    balanced = np.trapezoid(exp(-s) / (1 + 4 * s * (200 / 300) ** 2), s)
+    assert run.frame("eta")[40, 40] == approx(balanced, abs=0.02)
+
+
+def test_mixing_length_balances_the_surface_stress(solve):
+    """In the steady state the stress at the ground drives the transport across the isobars."""
+    run = solve("mixing-length")
+    wind = run.frame("u") + 1j * run.frame("v")
+    shear, length = (wind[1] - wind[0]) / 10, 0.4 * 6 / (1 + 0.4 * 6 / 30)
+    transport = 10 * (wind[1:] - 10).sum()
+    assert np.angle(shear) == approx(np.angle(-1j * transport), abs=0.01) and np.degrees(np.angle(shear)) < 35
+    assert abs(1e-4 * transport) == approx((0.1 + length**2 * abs(shear)) * abs(shear), rel=0.02)
+
+
+def test_soil_temperature_predicts_the_middle_sensor(solve):
+    measured = pandas.read_csv(folder() / "data" / "soil-logger.csv", skiprows=[0, 2])["TS_10CM"][::2]
+    assert solve("soil-temperature").frames("u")[24:, 10] == approx(measured[24:].to_numpy(), abs=0.02)
+
+
+def test_vortices_keep_energy_and_enstrophy(solve):
+    run = solve("vortex-merger")
+    energy = [(run.frame("psi", index) * run.frame("zeta", index)).sum() for index in (0, -1)]
+    enstrophy = run.diagnostics("zeta")["energy"]
+    assert energy[1] == approx(energy[0], rel=1e-6) and enstrophy == approx(enstrophy[0], rel=1e-4)
+
+
+def test_turing_pattern_lies_in_the_unstable_band(solve):
+    u = solve("turing-pattern").frame("u")
+    k = 2 * pi * np.fft.fftfreq(60)
+    strongest = np.hypot(*np.meshgrid(k, k)).flat[np.abs(np.fft.fft2(u - u.mean())).argmax()]
+    assert 0.18 < strongest < 0.87 and np.ptp(u) > 1
+    assert u.mean() == approx(0.1 + 0.9, abs=0.05)  # adding the two equations leaves a + b - u
