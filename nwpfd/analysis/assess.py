@@ -13,13 +13,13 @@ from nwpfd.analysis.bounds import MOST_UNKNOWNS, Bounds, CaseBounds
 from nwpfd.analysis.clock import Clock, tolerable_number
 from nwpfd.analysis.content import initial_content
 from nwpfd.analysis.family import Family
-from nwpfd.analysis.modes import modes_at
+from nwpfd.analysis.modes import modes_at, wave_table
+from nwpfd.analysis.phrases import wave_name
 from nwpfd.analysis.report import Caution, Matrix, Report, Run
 from nwpfd.analysis.resolution import resolving_efficiency
 from nwpfd.catalogue.definitions import Limiter, Stencil
 from nwpfd.discrete.problem import Problem
 
-_SAMPLE_KH = 2 * np.pi / np.array([20, 8, 4, 2])
 _ALWAYS_FAITHFUL = 2 * np.pi / 12  # what the initial state is held against, however poor the stencil
 
 
@@ -44,8 +44,8 @@ def case_report(bounds: CaseBounds, clock: Clock, kh: float | None = None) -> Re
     run = Run(dt, clock.steps, bounds.value / family.rate if bounds.value < math.inf else None)
     if (timing := bounds.problem.case.time) and not bounds.value and (number := tolerable_number(bounds, timing)):
         run = replace(run, tolerable_dt=number / family.rate)
-    if bounds.whole:
-        radius = float(np.abs(bounds.whole.factors(dt)).max(initial=0))
+    if bounds.whole and (factors := bounds.whole.factors(dt)).size:
+        radius = float(np.abs(factors).max())
         run = replace(run, matrix=Matrix(radius, bounds.whole.stiffness_ratio, bounds.whole.rates))
     if report.resolving_efficiency:
         faithful = max(_ALWAYS_FAITHFUL, np.pi * report.resolving_efficiency["0.1"])
@@ -76,6 +76,7 @@ def blank_report(problem: Problem) -> Report:
         dimensions=len(case.axes),
         method="direct",
         summary=case.scheme.summary,
+        notices=case.notices,
         warnings=tuple(Caution(remark.code, remark.message) for remark in remarks if remark.code),
         notes=tuple(remark.message for remark in remarks if not remark.code),
     )
@@ -84,7 +85,10 @@ def blank_report(problem: Problem) -> Report:
 def _common(bounds: Bounds, number: float | None, kh: float | None, symbolic: bool) -> Report:
     family, waves = bounds.family, bounds.waves
     report = blank_report(bounds.problem)
-    report = replace(
+    shown = number or (bounds.value / 2 if 0 < bounds.value < math.inf else 0.5)
+    table = wave_table(family, shown)
+    modes = table.modes if not report.dimensions else modes_at(family, shown, np.array([kh]))[0] if kh else ()
+    return replace(
         report,
         method=bounds.method,
         number=family.number,
@@ -93,17 +97,28 @@ def _common(bounds: Bounds, number: float | None, kh: float | None, symbolic: bo
         wave_bound=waves.value,
         critical_kh=tuple(waves.onset.kh.tolist()) if waves.onset else None,
         held_r=family.held_r,
+        trial=bounds.trial(number) if number else None,
         formulas=formulas(family.fourier.twin) if symbolic else Formulas(),
+        modes=tuple(modes) if number else (),
+        table=table,
         resolving_efficiency=resolving_efficiency(family),
-        notes=(*_method_notes(bounds), *report.notes),
+        warnings=(*report.warnings, *cautions.singular(bounds)),
+        notes=(*_method_notes(bounds), *_repeated_root(bounds, number), *report.notes),
         family=family,
     )
-    if number is None:
-        return report
-    samples = modes_at(family, number, _SAMPLE_KH if report.dimensions else np.zeros(1))
-    asked = samples[0] if not report.dimensions else modes_at(family, number, np.array([kh]))[0] if kh else []
-    sample_modes = tuple(mode for modes in samples for mode in modes)
-    return replace(report, trial=bounds.trial(number), modes=tuple(asked), sample_modes=sample_modes)
+
+
+def _repeated_root(bounds: Bounds, number: float | None) -> Iterator[str]:
+    onset, family = bounds.waves.onset, bounds.family
+    if not (onset and number and math.isclose(number, bounds.waves.value, rel_tol=1e-9)):
+        return
+    factors = family.fourier.factors(family.values(np.array([number])), onset.kh[None])[0, onset.state, 0]
+    neutral = factors[np.abs(factors) > 1 - 1e-6]
+    if (np.abs(neutral[:, None] - neutral) < 1e-3).sum() > len(neutral) and np.abs(onset.kh).sum() > 0.1:
+        yield (
+            f"Exactly at the limit two roots meet on the unit circle, so {wave_name(onset.kh.tolist())} may grow in "
+            "proportion to time, though not exponentially. A slightly shorter step avoids that."
+        )
 
 
 def _method_notes(bounds: Bounds) -> Iterator[str]:

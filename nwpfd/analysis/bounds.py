@@ -58,8 +58,7 @@ class Bounds:
 
     def trial(self, number: float) -> Trial:
         family = self.family
-        numbers = {name: number * unit / family.rate for name, unit in family.unit_numbers.items()}
-        numbers |= {} if family.held_r is None else {"r": family.held_r}
+        numbers = family.numbers_at(number)
         peak = find_peak(family, number, self.waves.onset)
         if number > self.donor_cell * AT_LIMIT:
             gain = max(peak.gain, 2 * number / self.donor_cell - 1)  # of the first pass, for the shortest wave

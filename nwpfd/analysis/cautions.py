@@ -10,11 +10,11 @@ from nwpfd.analysis.algebra import Formulas
 from nwpfd.analysis.bounds import Bounds, CaseBounds
 from nwpfd.analysis.content import Content
 from nwpfd.analysis.family import Family
-from nwpfd.analysis.limits import AT_LIMIT
-from nwpfd.analysis.phrases import at_most, factor_text, growth_text
+from nwpfd.analysis.limits import AT_LIMIT, find_peak
+from nwpfd.analysis.phrases import at_most, factor_text, growth_text, wave_name
 from nwpfd.analysis.report import Caution, Run, Trial
 from nwpfd.analysis.resolution import modified_wavenumber
-from nwpfd.catalogue.definitions import Procedure
+from nwpfd.catalogue.definitions import Procedure, Stencil, Update
 from nwpfd.formula.tree import ZERO
 
 DOUBLING = math.log(2)
@@ -67,6 +67,18 @@ def inconsistent(
         )
 
 
+def singular(bounds: Bounds) -> Iterator[Caution]:
+    """Only dividing by zero can make a very short step multiply a wave a hundredfold."""
+    scheme = bounds.problem.case.scheme
+    may_be = isinstance(scheme.time, Update) or (isinstance(scheme.space, Stencil) and scheme.space.implicit)
+    if may_be and not bounds.waves.value and (peak := find_peak(bounds.family, bounds.family.scale / 16)).gain > 100:
+        yield Caution(
+            "singular",
+            f"The implicit part vanishes for {wave_name(peak.kh.tolist())}, which it therefore cannot be solved for. "
+            "Make the central weight of the implicit side larger than the others together.",
+        )
+
+
 def beyond_tvd(bounds: Bounds, trial: Trial) -> Iterator[Caution]:
     if trial.stable and bounds.tvd and trial.numbers["C"] > bounds.tvd * AT_LIMIT:
         yield Caution(
@@ -92,7 +104,7 @@ def ringing(family: Family, dt: float, contents: Sequence[Content]) -> Iterator[
     r = dt * family.unit_numbers.get("r", 0)
     if r <= AT_LIMIT:
         return
-    kh = np.geomspace(min(0.1, 1 / math.sqrt(r)), np.pi, 65)
+    kh = np.geomspace(math.sqrt(2 / r), np.pi, 65)  # those that should fall e^2-fold in a step, or more
     values = {**family.fastest_state.frozen, "dt": np.array([dt])}
     height = 0.0
     for content in contents:
@@ -102,8 +114,8 @@ def ringing(family: Family, dt: float, contents: Sequence[Content]) -> Iterator[
     if height > _RINGING_HEIGHT:
         yield Caution(
             "ringing",
-            f"The initial state has a jump or a kink, perhaps against a boundary value. At r = {r:.3g} its short waves "
-            f"change sign at each step instead of dying, and ring at about {height:.0%} of its range. "
+            f"The initial state has waves that should die within a step, as a jump does, against a boundary value too. "
+            f"At r = {r:.3g} they change sign at each step instead, and ring at about {height:.0%} of its range. "
             f"Use scheme.damped_start: 2, or dt <= {at_most(dt / r)}, or scheme: bdf2.",
         )
 

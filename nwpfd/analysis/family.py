@@ -110,6 +110,11 @@ class Family:
         """Every symbol in the state that changes fastest."""
         return {name: float(np.ravel(value)[0]) for name, value in self.fastest_state.frozen.items()}
 
+    def numbers_at(self, number: float) -> dict[str, float]:
+        """C and r, or omega*dt, when the family's own number is this."""
+        numbers = {name: number * (unit / self.rate) for name, unit in self.unit_numbers.items()}
+        return numbers if self.held_r is None else numbers | {"r": self.held_r}
+
     def values(self, numbers: np.ndarray, state: slice = slice(None)) -> Values:
         stretch = self._stretch(numbers)[:, None]
         values = {name: value[state] if np.ndim(value) else value for name, value in self.frozen.items()}

@@ -67,7 +67,7 @@ def find_peak(family: Family, number: float, suspect: Onset | None = None) -> Pe
     growth = family.growth(np.array([number]), kh)
     grows = bool(growth.certainty.max() > 1)
     if not grows and not family.own_growth.any():
-        return Peak(min(1.0, math.exp(growth.log_gain.max())), 0.0, kh[0], grows)
+        return Peak(min(1.0, round(math.exp(growth.log_gain.max()), 14)), 0.0, kh[0], grows)
     excess, worst = _climb(family, number, kh, growth.excess[0], "excess")
     log_gain = _climb(family, number, kh, growth.log_gain[0], "log_gain")[0] if family.own_growth.any() else excess
     return Peak(math.exp(log_gain), excess if grows else 0.0, worst, grows)

@@ -8,14 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nwpfd import catalogue
-from nwpfd.analysis import roots
 from nwpfd.analysis.family import Family, growth_of
 from nwpfd.analysis.limits import POWER_LAW_RISE, bisect
 from nwpfd.analysis.twin import with_linear_stencil
 from nwpfd.case.model import Case
 from nwpfd.discrete.problem import Problem
 
-# From a problem, dt, a time, and whether the step is nonlinear: the derivative of one step by its state.
+# From a problem, dt, a time, and whether the step is nonlinear: the derivative of one step by its state, or NaN.
 StepMatrix = Callable[[Problem, float, float, bool], np.ndarray]
 
 NOISE = 1e-6  # growth in a step that rounding can cause in a repeated or ill-conditioned eigenvalue
@@ -100,11 +99,13 @@ class Bounded:
 
 
 def _eigenvalues(matrix: np.ndarray) -> np.ndarray:
-    """Without the cells that read nothing or that nothing reads, which only add zeros."""
+    """Without the cells that read nothing or that nothing reads, which only add zeros; none if the step failed."""
     if not np.isfinite(matrix).all():
-        return np.array([roots.HUGE], dtype=complex)
+        return np.zeros(0, dtype=complex)
     while not (live := matrix.any(axis=0) & matrix.any(axis=1)).all():
         matrix = matrix[np.ix_(live, live)]
+    if not matrix.size:
+        return np.zeros(1, dtype=complex)
     products = np.diag(matrix, 1) * np.diag(matrix, -1)
     if not np.triu(matrix, 2).any() and not np.tril(matrix, -2).any():
         # Scale a tridiagonal matrix until it is normal: advection makes its eigenvalues very sensitive.

@@ -3,6 +3,7 @@
 Waves run along the diagonal of a 2-D grid, through the state that changes fastest.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,7 +11,9 @@ import numpy as np
 
 from nwpfd.analysis.family import Family
 
-_PATH = np.linspace(0, np.pi, 65)[1:]
+_WAVELENGTHS = (20, 8, 4, 2)  # in spacings
+_TABLE_WAVES = 40
+_PATH = np.linspace(0, np.pi, _TABLE_WAVES + 1)[1:]
 _LONGEST = 1e-3
 _NUDGE = 1e-5  # of kh, for the group velocity
 _NEGLIGIBLE = 1e-9
@@ -40,6 +43,28 @@ class Mode:
     exact_frequency: float
     phase_speed: float | None
     group_velocity: float | None
+
+
+@dataclass(frozen=True)
+class WaveTable:
+    """The modes of a few telling waves at these numbers, and the kh past which the group velocity reverses."""
+
+    numbers: Mapping[str, float]
+    modes: tuple[Mode, ...]
+    reversal_kh: float | None
+
+
+def wave_table(family: Family, number: float) -> WaveTable:
+    numbers = family.numbers_at(number)
+    if not family.waves.least:
+        return WaveTable(numbers, tuple(modes_at(family, number, np.zeros(1))[0]), None)
+    kh = np.linspace(0, np.pi, _TABLE_WAVES + 1)[1:]
+    modes = modes_at(family, number, kh)
+    shown = tuple(mode for length in _WAVELENGTHS for mode in modes[2 * _TABLE_WAVES // length - 1])
+    group = np.array([each[0].group_velocity or 0 for each in modes])
+    first = int((group < -1e-6).argmax())
+    reversal = float(np.interp(0, group[[first, first - 1]], kh[[first, first - 1]])) if first else None
+    return WaveTable(numbers, shown, reversal)
 
 
 def physical_wave(family: Family, numbers: np.ndarray, kh: np.ndarray) -> Wave:

@@ -11,7 +11,7 @@ import numpy as np
 
 from nwpfd.analysis.algebra import Formulas
 from nwpfd.analysis.family import Family
-from nwpfd.analysis.modes import Mode
+from nwpfd.analysis.modes import Mode, WaveTable
 from nwpfd.analysis.surds import exact_text
 
 Verdict = Literal["unconditionally-stable", "conditionally-stable", "unconditionally-unstable"]
@@ -78,11 +78,12 @@ class Report:
     run: Run | None = None
     formulas: Formulas = field(default_factory=Formulas)
     modes: tuple[Mode, ...] = ()  # at the wavenumber asked for
-    sample_modes: tuple[Mode, ...] = ()  # at a few telling ones
+    table: WaveTable | None = None
     resolving_efficiency: Mapping[str, float] | None = None
     relaxation: Mapping[str, float] = field(default_factory=dict)  # by elliptic method, what a sweep leaves; and omega
     warnings: tuple[Caution, ...] = ()
     notes: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()  # about the input, for stderr
     family: Family | None = field(default=None, repr=False, compare=False)  # None for an elliptic problem
 
     @property
@@ -140,6 +141,7 @@ class Report:
             "warnings": [asdict(warning) for warning in self.warnings],
             **self.formulas.as_json(),
             "modes": [asdict(mode) for mode in self.modes] or None,
+            "wave_table": self.table and asdict(self.table),
             "resolving_efficiency": dict(self.resolving_efficiency) if self.resolving_efficiency else None,
             "matrix": matrix and {"spectral_radius": matrix.spectral_radius, "stiffness_ratio": matrix.stiffness_ratio},
             "unresolved_share": run.unresolved if run else None,

@@ -5,14 +5,14 @@ import numpy as np
 _CLUSTER = 1e-6  # roots nearer than this count as one repeated root
 _ROUNDING = 8 * np.finfo(float).eps
 _LEAST_DOUBT, _MOST_DOUBT = 1e-13, 1e-6
-HUGE = 1e100  # stands for the gain of a singular step
+_HUGE = 1e100  # stands for the gain of a singular step
 
 
 def eigenvalues(matrices: np.ndarray) -> np.ndarray:
     size = matrices.shape[-1]
     finite = np.isfinite(matrices).all(axis=(-2, -1), keepdims=True)
     if not finite.all():
-        matrices = np.where(finite, matrices, HUGE * np.eye(size))
+        matrices = np.where(finite, matrices, _HUGE * np.eye(size))
     if size == 1:
         return matrices[..., 0]
     if size > 2:
@@ -39,7 +39,7 @@ def log_moduli(roots: np.ndarray, stiffness: np.ndarray | float) -> tuple[np.nda
     Rounding moves a root by its own size over the gap to the next one, and splits a double root by its square root.
     The product of such a cluster stays accurate, so each member is given the geometric mean.
     """
-    logs = np.log(np.maximum(np.abs(roots), 1 / HUGE))
+    logs = np.log(np.maximum(np.abs(roots), 1 / _HUGE))
     rounding = _ROUNDING * (1 + stiffness) ** 2 * np.ones(roots.shape)
     if roots.shape[-1] > 1:
         gaps = np.abs(roots[..., :, None] - roots[..., None, :])

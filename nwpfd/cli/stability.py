@@ -7,7 +7,7 @@ import click
 
 from nwpfd.cli.failures import UNSTABLE
 from nwpfd.cli.options import complete_schemes, json_option, quiet_option, set_option
-from nwpfd.cli.printing import print_json
+from nwpfd.cli.printing import notifier, print_json
 
 
 class _Formula(click.ParamType):
@@ -62,6 +62,8 @@ def command(
 
         check_picture(plot)
     reports = [report for one in what for report in analyse(one, **choices)]
+    for notice in dict.fromkeys(notice for report in reports for notice in report.notices):
+        notifier(quiet)(notice.removeprefix("case: "))
     if as_json:
         for report in reports:
             print_json(report.as_json())

@@ -56,6 +56,8 @@ def _likely_equations(update: str) -> tuple[str, ...]:
     moves, spreads = (re.search(rf"\b({words})\b", update) for words in ("[Cc][xy]?", "r[xy]?|alpha|nu"))
     if (moves and spreads) or (spreads and spreads[0] == "nu"):
         return ("advection-diffusion",)
+    if moves and "n-1" in update.replace(" ", "") and not re.search(r"\b[Cc][xy]?\b(?!\^2|\*\*2)", update):
+        return ("wave",)  # three levels, and the speed only as its square
     return ("advection",) if moves else ("heat",) if spreads else _USUAL
 
 

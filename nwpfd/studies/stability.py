@@ -173,7 +173,7 @@ def _elliptic_report(problem: Problem) -> Report:
 
 
 def _is_case_file(what: str) -> bool:
-    is_file = not catalogue.scheme(what) and os.path.isfile(what)  # noqa: PTH113 (a long equation must not raise)
+    is_file = what.endswith((".yaml", ".yml")) or (not catalogue.scheme(what) and os.path.isfile(what))  # noqa: PTH113
     return is_file and not _CASE_KEYS.isdisjoint(read_document(what))
 
 

@@ -4,12 +4,23 @@ import numpy as np
 
 from nwpfd import solver
 from nwpfd.discrete.problem import Problem
+from nwpfd.errors import InputError, SolveError
 
 _NUDGE = 1e-7  # of an array's size, where the step is nonlinear
 
 
 def step_matrix(problem: Problem, dt: float, time: float, nonlinear: bool) -> np.ndarray:
-    """The derivative of the state after a step at this time by the state before it, ghost cells included."""
+    """The derivative of the state after a step at this time by the state before it, ghost cells included.
+
+    NaN if that step cannot be taken. The run will say why, should it meet the same trouble.
+    """
+    try:
+        return _measured(problem, dt, time, nonlinear)
+    except (InputError, SolveError):
+        return np.full((1, 1), np.nan)
+
+
+def _measured(problem: Problem, dt: float, time: float, nonlinear: bool) -> np.ndarray:
     simulation = solver.start(problem, dt, 1, engine="numpy")
     first = sum(count for count, _ in simulation.program.start)
     step = max(first, int(time / dt) - 1)

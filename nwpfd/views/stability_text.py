@@ -85,10 +85,13 @@ def _waves(report: Report) -> Iterator[str]:
         subject = "the wave exp(i·j·kh)" if report.dimensions else "the solution"
         yield f"A step multiplies {subject} by " + ("a root G of" if found.polynomial else "the factor")
         yield from _formula(f"{found.amplification} = 0" if found.polynomial else f"G = {found.amplification}")
-    if report.trial and (modes := report.modes or report.sample_modes):
+    if table := report.table:
         along = ", along the diagonal" * (report.dimensions > 1)
-        yield f"At {numbers_text(report.trial.numbers)}{along}:"
-        yield from _mode_table(modes, report.dimensions > 0)
+        yield f"At {numbers_text(table.numbers)}{', for example' * (not report.trial)}{along}:"
+        yield from _mode_table(report.modes or table.modes, report.dimensions > 0)
+        if table.reversal_kh:
+            length = 2 * math.pi / table.reversal_kh
+            yield f"The group velocity reverses below {length:.2g}·dx: such waves carry their energy the wrong way."
 
 
 def _mode_table(modes: Sequence[Mode], has_grid: bool) -> Iterator[str]:
@@ -113,9 +116,7 @@ def _mode_table(modes: Sequence[Mode], has_grid: bool) -> Iterator[str]:
     for row in zip(*([cell.rjust(max(map(len, column))) for cell in column] for column in filled), strict=True):
         yield _FORMULA + "  ".join(row)
     if "phase speed" in columns:
-        is_reversed = any(m.kind == "physical" and (m.group_velocity or 0) < -1e-6 for m in modes)
-        backwards = " Where the group velocity is negative, energy travels the wrong way." * is_reversed
-        yield f"Speeds are fractions of the exact ones.{backwards}"
+        yield "Speeds are fractions of the exact ones."
 
 
 def _decay_ratio(mode: Mode) -> float | None:
@@ -134,12 +135,9 @@ def _case(report: Report, run: Run) -> Iterator[str]:
         where = (
             "One" if all(axis.periodic for axis in report.family.fourier.problem.axes) else "With its boundaries, one"
         )
-        ratio = run.matrix.stiffness_ratio
-        stiffness = f" Its fastest mode changes {ratio:.4g} times as fast as its slowest (the stiffness ratio)."
-        yield (
-            f"{where} step has the spectral radius {run.matrix.spectral_radius:.6g}."
-            + (stiffness if ratio and report.dimensions else "")
-        )
+        yield f"{where} step has the spectral radius {run.matrix.spectral_radius:.6g}."
+        if (ratio := run.matrix.stiffness_ratio) and ratio > 1 + 1e-6:
+            yield f"The stiffness ratio is {ratio:.4g}: the fastest mode's rate over the slowest one's."
     if run.unresolved is not None and run.faithful_kh:
         share = f"{100 * run.unresolved:.2g}%" if run.unresolved > 1e-4 else "Under 0.01%"
         points = 2 * math.pi / run.faithful_kh
@@ -190,7 +188,7 @@ def _trial(report: Report, trial: Trial) -> str:
     if not trial.excess:
         return f"{text}."
     if report.run and trial.excess * report.run.steps > DOUBLING:
-        return f"{text}, by {factor_text(trial.excess * report.run.steps)} over the run."
+        return f"{text}, and by {factor_text(trial.excess * report.run.steps)} over the run."
     return (
         f"{text}, and doubles in {max(1, math.ceil(DOUBLING / trial.excess))} steps."
         if trial.excess < DOUBLING

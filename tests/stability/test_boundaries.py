@@ -29,6 +29,12 @@ def test_spectral_radius_of_a_split_step():
     )
 
 
+def test_a_step_that_fails_is_left_for_the_run_to_report():
+    scheme = {"name": "adi", "max_iterations": 1}
+    found = checked(ROD, scheme=scheme, grid=square(6), parameters={"alpha": "1 + u^2"})
+    assert found.refusal is None and found.report.run.matrix is None
+
+
 @pytest.mark.parametrize("intervals", [50, 100_000])
 @pytest.mark.parametrize("scheme", ["ftcs", {"update": "u[j,n+1] = u[j,n] + r*(u[j+1,n] - 2*u[j,n] + u[j-1,n])"}])
 def test_an_exchanging_end_lowers_the_limit(intervals, scheme):

@@ -110,8 +110,8 @@ def test_growth_of_the_equation_is_no_instability(scheme):
 
 
 def test_a_growing_mode_does_not_excuse_a_decaying_one():
-    saddle = {"equation": ["a_t = 10*a", "b_t = -10*b"], "initial": 1, "scheme": "euler", "time": ROD["time"]}
-    assert checked(saddle).report.max_dt == approx(0.2, rel=0.06)
+    saddle = {"equation": ["a_t = 10*a", "b_t = -10*b"], "initial": {"a": 1, "b": 1}}
+    assert checked(saddle, scheme="euler", time=ROD["time"]).report.max_dt == approx(0.2, rel=0.06)
 
 
 def test_decay_of_the_equation_lowers_the_limit():

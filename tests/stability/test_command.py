@@ -35,6 +35,7 @@ def answers(*words, code=0):
         ("sor", [("poisson", 2)]),
         ("u[j,n+1] = u[j,n] + r*(u[j+1,n] - 2*u[j,n] + u[j-1,n])", [("heat", 1)]),
         ("u[j,n+1] = u[j,n] - C*(u[j+1,n] - u[j-1,n])", [("advection", 1)]),
+        ("u[j,n+1] = 2*u[j,n] - u[j,n-1] + C^2*(u[j+1,n] - 2*u[j,n] + u[j-1,n])", [("wave", 1)]),
         ("u[i,j,n+1] = u[i,j,n] - Cx*(u[i,j,n] - u[i-1,j,n]) - Cy*(u[i,j,n] - u[i,j-1,n])", [("advection", 2)]),
     ],
 )
@@ -52,6 +53,26 @@ def test_the_note_runs_from_the_scheme_to_the_verdict():
     parts = ["u[j,n+1]", "O(dt, dx^2)", "modified equation", "G =", "r <= 1/2", "2·dx wave grows 1.4-fold"]
     places = [text.index(part) for part in parts]
     assert places == sorted(places)
+
+
+def test_the_note_says_where_the_group_velocity_reverses_and_where_roots_meet():
+    text = " ".join(stability("leapfrog", "--equation", "advection", "-C", "0.5").stdout.split())
+    assert "reverses below 4·dx" in text and "two roots meet" not in text
+    assert "two roots meet" in stability("leapfrog", "--equation", "advection", "-C", "1").stdout
+
+
+def test_a_singular_implicit_part_is_named():
+    (found,) = answers("u[j+1,n+1] + u[j-1,n+1] + u[j,n+1]/2 = 5/2*(u[j,n] - C*(u[j,n] - u[j-1,n]))")
+    assert "singular" in [warning["code"] for warning in found["warnings"]]
+
+
+def test_a_misspelt_parameter_is_noticed():
+    assert "alfa" in stability("ftcs", "--set", "parameters.alfa=2").stderr
+
+
+def test_a_case_without_a_time_scale_gets_its_note():
+    Path("drift.yaml").write_text("{equation: u_t = t, initial: 0, scheme: euler, time: {steps: 1, dt: 1}}")
+    assert "Unconditionally stable" in stability("drift.yaml").stdout
 
 
 def test_a_case_file_takes_overrides_and_numbers():
@@ -74,6 +95,7 @@ def test_a_scheme_file_may_state_its_equation_as_text():
         ("ftcs --equation heat -C 0.5", "Give r with -r"),
         ("ftcs --equation advection-diffusion -C 0.5", "add -r"),
         ("upwind -C -1", "parameters.c=-1"),
+        ("missing.yaml", "missing.yaml"),
         ("upwind -C fast", "Give a number"),
         ("upwind --kh 1", "Give C with -C"),
         ("upwind -C 0.5 --kh 4", "kh <= pi"),

@@ -98,6 +98,24 @@ def test_limits_do_not_combine_term_by_term(r):
     assert report("upwind", "advection-diffusion", diffusion_number=0.9 * r).limit == approx(1 - 1.8 * r)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_random_schemes_against_a_dense_search(seed, tmp_path):
+    a, b, skew, damping = np.random.default_rng(seed).uniform([0.2, 0.52, -0.1, 0.01], [0.5, 0.9, 0.1, 0.2]).round(3)
+    weights = (
+        np.array([0, -0.5, 0, 0.5, 0]) + skew * np.array([1, -2, 0, 2, -1]) + damping * np.array([1, -4, 6, -4, 1])
+    )
+    listed = ", ".join(f"{offset - 2}: {weight:.3f}" for offset, weight in enumerate(weights))
+    file = tmp_path / "random.yaml"
+    file.write_text(
+        f"time: {{a: [[0, 0, 0], [{a}, 0, 0], [0, {b}, 0]], b: [0, 0, 1]}}\nspace: {{weights: {{{listed}}}}}"
+    )
+    limit = report(file, "advection").limit
+    symbol = np.exp(1j * np.outer(np.linspace(0, np.pi, 20_001), np.arange(-2, 3))) @ weights
+    z = -np.outer(limit * np.array([0.1, 0.5, 0.9, 1 - 1e-6, 1 + 1e-6]), symbol)
+    grows = np.abs(1 + z + b * z**2 + a * b * z**3).max(axis=1) > 1 + 1e-12
+    assert grows.tolist() == [False, False, False, False, True]
+
+
 @pytest.mark.parametrize("theta", [0.1, 0.25, 0.499])
 def test_theta_method(theta):
     assert report("theta", "heat", f"scheme.theta={theta}").limit == approx(1 / (2 - 4 * theta))
