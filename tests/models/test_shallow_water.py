@@ -84,6 +84,22 @@ def test_stokers_dam_break(scheme):
     assert x[h > (plateau + 1) / 2].max() == approx(speed, abs=0.03)
 
 
+def test_maccormack_is_the_textbook_predictor_and_corrector():
+    result = Solved(
+        equation="shallow-water", parameters={"g": 1}, grid={"x": axis(40)}, boundary="periodic",
+        initial={"h": "1 + (x < 0.5)", "u": "sin(2*pi*x)/4"}, scheme="maccormack", end=0.1, steps=10,
+    )  # fmt: skip
+
+    def flux(state):
+        return np.array([state[1], state[1] ** 2 / state[0] + state[0] ** 2 / 2])
+
+    state = np.array([result.first["h"], result.first["h"] * result.first["u"]])
+    for _ in range(10):
+        guess = state - 0.4 * (np.roll(flux(state), -1, axis=1) - flux(state))
+        state = (state + guess - 0.4 * (flux(guess) - np.roll(flux(guess), 1, axis=1))) / 2
+    assert max(gap(result.last["h"], state[0]), gap(result.last["u"], state[1] / state[0])) < 1e-13
+
+
 def basin(scheme, surface, dimensions):
     bump = "exp(-20*(x - 0.7)^2)" + "*(1 + y)/2" * (dimensions - 1)
     return Solved(

@@ -24,13 +24,18 @@ from nwpfd.discrete.lowering.system import System
 from nwpfd.discrete.lowering.tableaux import runge_kutta
 from nwpfd.discrete.lowering.trajectories import Trajectories
 from nwpfd.discrete.lowering.updates import UpdateStep
-from nwpfd.discrete.plan import Plan
+from nwpfd.discrete.plan import Plan, Remark
 from nwpfd.discrete.reach import reach
 from nwpfd.formula.tree import ZERO, Name
 
 Carry = dict[str, str]
 
 _BACKWARD_EULER = Tableau(((Fraction(1),),), (Fraction(1),))
+
+_NO_BORES = (
+    "These equations step the velocity, not the momentum, so a bore would move at the wrong speed. "
+    "For bores use ssprk3+mc, or the option stagger: a."
+)
 
 
 def lower(form: Form) -> Plan:
@@ -44,6 +49,8 @@ class _Lowering:
         evaluator = Evaluator(self.system, self.draft, self.space.second if isinstance(self.space, Stencil) else 2)
         self.boundaries = Boundaries(evaluator, Characteristics(self.system))
         self.remarks = self.boundaries.remarks()
+        if form.depth and all(isinstance(node, Name) for node in form.outputs.values()):
+            self.remarks.append(Remark(_NO_BORES))
         self.time, self.past, self.starter = form.time, Past(), None
         self.fields = self.system.prognostic
         if isinstance(self.time, Recipe):
