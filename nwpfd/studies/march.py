@@ -15,13 +15,15 @@ PIECE_SECONDS = 0.25
 _PIECE_GROWTH = 64
 _WHOLE_SWEEP = 8  # the compiled engine is fastest on a multiple of this many steps
 
-FIRST_CHECKPOINT_SECONDS = 2.0
+_FIRST_CHECKPOINT_SECONDS = 2.0
 _MOST_CHECKPOINT_SECONDS = 300.0
 _CHECKPOINT_SHARE = 0.01  # of the time
 _DISK_RATE = 3e8  # bytes a second, until a checkpoint has been timed
 
 
 class March:
+    """Only what the watch has found sound is ever written."""
+
     def __init__(self, setup: Setup, simulation: Simulation, probes: Probes | None, writer: SolutionWriter) -> None:
         self._setup, self._simulation, self._probes, self._writer = setup, simulation, probes, writer
         self._watch = Watch(simulation, setup.forced, probes, self._must_break_off)
@@ -52,7 +54,7 @@ class March:
                 self._setup.job.notify(f"The run reached its end before max |u_t| fell below {timing.steady:g}.")
         if ending.status in ("finished", "stopped"):
             self._checkpoint(durable=False)
-        elif self._framed_step != simulation.step == self.step:
+        elif simulation.step == self.step and self.step != self._framed_step:
             self._add_frame()
         return ending
 
@@ -63,16 +65,14 @@ class March:
             job.progress(simulation.step, simulation.steps)
             stopping = simulation.step < simulation.steps and job.stop()
             saving = time.monotonic() >= self._checkpoint_due
-            if (stopping or saving or simulation.step == frame or self._watch.wants_to_look) and (
-                ending := self._look()
-            ):
+            must_look = stopping or saving or simulation.step == frame or self._watch.wants_to_look
+            if must_look and (ending := self._look()):
                 return ending
             if simulation.step == frame:
                 self._add_frame()
             if stopping:
-                return Ending(
-                    "stopped", f"Stopped {job.stop.reason} at step {simulation.step:,} of {simulation.steps:,}."
-                )
+                where = f"step {simulation.step:,} of {simulation.steps:,}"
+                return Ending("stopped", f"Stopped {job.stop.reason} at {where}.")
             if saving:
                 self._checkpoint(durable=True)
             self._writer.flush_if_due()
@@ -122,7 +122,7 @@ class March:
         """Often enough that a kill loses a tenth of the work at most, and seldom enough to cost next to nothing."""
         now = time.monotonic()
         affordable_loss = min((now - self._began) / 10, _MOST_CHECKPOINT_SECONDS)
-        self._checkpoint_due = now + max(FIRST_CHECKPOINT_SECONDS, affordable_loss, cost / _CHECKPOINT_SHARE)
+        self._checkpoint_due = now + max(_FIRST_CHECKPOINT_SECONDS, affordable_loss, cost / _CHECKPOINT_SHARE)
 
 
 def output_fields(simulation: Simulation) -> dict[str, np.ndarray]:

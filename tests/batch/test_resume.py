@@ -19,6 +19,11 @@ MOVING = ROD.replace("boundary: 0", "boundary: sin(9*t)").replace("ftcs", "bdf2"
 ENDLESS = ["time.steps=3e9", "output.frames=11"]
 
 
+def die_after_step_100(step, steps):
+    if step > 100:
+        raise SystemExit
+
+
 @pytest.mark.parametrize(
     "case, settings",
     [
@@ -37,17 +42,23 @@ def test_a_run_stopped_again_and_again_ends_with_the_same_bits(case, settings):
     assert_same_bits("whole", "out")
 
 
-def test_frames_written_after_the_checkpoint_are_not_repeated(monkeypatch):
-    def die(step, steps):
-        monkeypatch.setattr(march.March, "_plan_checkpoint", lambda self, cost: setattr(self, "_checkpoint_due", 1e99))
-        if step > 100:
-            raise SystemExit
+def test_checkpoints_are_written_as_a_run_goes(monkeypatch):
+    run(RING, to="whole")
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+        patch.setattr(march.March, "_plan_checkpoint", lambda self, cost: setattr(self, "_checkpoint_due", 0))
+        patch.setattr(march, "PIECE_SECONDS", 0)
+        nwpfd.run("case.yaml", "out", progress=die_after_step_100)
+    assert "from step 100 " in run(RING, flags=RESUME)["said"]
+    assert_same_bits("whole", "out")
 
+
+def test_frames_written_after_the_checkpoint_are_not_repeated(monkeypatch):
     run(RING, to="whole")
     run(RING, flags=STOP_AT_ONCE, code=5)
     monkeypatch.setattr("nwpfd.results.writer._GATHER_BYTES", 0)
+    monkeypatch.setattr(march, "_FIRST_CHECKPOINT_SECONDS", 1e9)
     with pytest.raises(SystemExit):
-        nwpfd.run("case.yaml", "out", resume=True, progress=die)
+        nwpfd.run("case.yaml", "out", resume=True, progress=die_after_step_100)
     assert len(stored()["time"]) == 4
     assert "from step 1 " in run(RING, flags=RESUME)["said"]
     assert_same_bits("whole", "out")
