@@ -74,9 +74,13 @@ def test_an_equation_without_a_grid():
     assert "no grid" in invoke("converge", written(case), "--refine", "space", code=2).stderr
 
 
+def test_a_steady_state_that_is_not_reached_ends_with_the_run():
+    assert column(study(ROD | {"time": {"end": 0.5, "dt": 0.01, "steady": 1e-12}}), "steps") == [50, 100, 200]
+
+
 def test_a_steady_state_is_compared_when_it_is_reached():
     case = ROD | {"source": "exp(x)", "scheme": "btcs", "time": {"end": 1e6, "dt": 0.5, "steady": 1e-11}}
-    found = study(case)
+    found = study(case, "--engine", "numpy")
     assert found["predicted_order"] == 2 and found["order"] == pytest.approx(2, abs=0.1)
 
 
@@ -97,7 +101,7 @@ def test_a_spoiled_order_is_explained(document, args, words):
 def test_an_unstable_level_is_refused_before_any_is_run():
     case = written(ROD | {"scheme": "ftcs", "time": {"end": 1, "dt": 0.002}})
     result = invoke("converge", case, code=3)
-    assert "Level 3" in result.stderr and "diffusion_number" in result.stderr and not result.stdout
+    assert "Level 3" in result.stderr and "time.dt=auto" in result.stderr and not result.stdout
     assert answers("converge", case, code=3)[0]["status"] == "refused"
     (forced,) = answers("converge", case, "--force", code=4)
     assert forced["status"] == "diverged" and len(forced["levels"]) == 2

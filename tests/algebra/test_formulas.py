@@ -1,5 +1,6 @@
 """Derived formulas against those that can be worked out by hand."""
 
+import itertools
 import subprocess
 import sys
 
@@ -8,7 +9,9 @@ import pytest
 import sympy as sp
 from algebra.accuracy_support import formulas_of, same
 
+from nwpfd.catalogue import scheme_names
 from nwpfd.formula.parse import parse, parse_relation
+from nwpfd.studies.stability import analyse
 
 FROMM = (
     "u[j,n+1] = u[j,n] - C/4*(u[j+1,n] + 3*u[j,n] - 5*u[j-1,n] + u[j-2,n])"
@@ -80,6 +83,17 @@ def test_amplification(scheme, equation, dims, expected):
     found = formulas_of(scheme, equation, dims=dims)
     assert same(found.amplification, expected), found.amplification
     assert found.polynomial == ("G" in expected)
+
+
+@pytest.mark.parametrize("time, space", list(zip(itertools.cycle(scheme_names("time")), scheme_names("space"))))
+def test_the_formula_has_the_gains_of_the_numerical_analysis(time, space):
+    report = analyse(f"{time}+{space}", equation="advection", courant=0.4, kh=1.1)[0].as_json()
+    formula = read(report["amplification"]).subs({"C": 0.4, "kh": 1.1}).evalf()
+    roots = (
+        np.roots([complex(c) for c in sp.Poly(formula, read("G")).all_coeffs()]) if formula.free_symbols else [formula]
+    )
+    gains = sorted(mode["gain"] for mode in report["modes"])
+    assert sorted(abs(complex(root)) for root in roots) == pytest.approx(gains, abs=1e-9)
 
 
 def test_formulas_read_as_in_a_book():
@@ -211,6 +225,13 @@ def test_a_term_in_u_makes_series_in_dt():
     found = formulas_of("ftcs", "u_t = k*u_xx + b*u")
     assert same(found.modified_equation["u"], "b - b**2*dt/2")
     assert "series in dt" in " ".join(found.notes)
+
+
+def test_coefficients_that_depend_on_the_solution_are_frozen_whole():
+    found = formulas_of("ftcs", "u_t = ((1 + a + u)^40*exp(u)*u_x)_x")
+    assert found.amplification == "1 - 4*r*sin(kh/2)**2"
+    assert same(found.symbols["r"], "(1 + a + u0)**40*exp(u0)*dt/dx**2")
+    assert str(formulas_of("lax-wendroff", "u_t + (u^2/(u^2 + m*(1 - u)^2))_x = 0").order) == "O(dt^2, dx^2)"
 
 
 def test_a_scheme_too_large_to_write_out_still_has_its_order():

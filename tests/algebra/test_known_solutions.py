@@ -122,6 +122,18 @@ def test_a_drifting_step_between_distant_ends():
     assert gap(found(0.2), erfc((X - 0.5) / np.sqrt(0.0016)) / 2) < 1e-11
 
 
+def test_a_side_that_is_barely_felt_gets_a_notice():
+    case = {
+        "equation": "u_t + u_x = 0.02*u_xx",
+        "grid": {"x": UNIT | {"from": -1}},
+        "initial": "x < 0",
+        "exact": "auto",
+    }
+    case |= {"boundary": "x < 0", "scheme": "rk4", "time": {"end": 0.36, "dt": 0.01}}
+    (notice,) = load_case(case).notices
+    assert f"about {erfc(0.64 / np.sqrt(0.08 * 0.36)) / 2:.0e}" in notice
+
+
 def test_a_front_fed_from_upstream_solves_the_equation():
     found = solution("advection-diffusion", "0", {"left": 2, "right": 0}, end=0.1, c=1, nu=0.02)
     x, h = X[1:12], 1e-4

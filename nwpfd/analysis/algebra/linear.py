@@ -107,6 +107,7 @@ class _Reader:
         self.viscosities = {self._name(cells.scalar(name)): settings[name] for name in sorted(viscous)}
         self._settings = {cells.scalar(k): sp.Rational(v) for k, v in settings.items() if k not in viscous}
         self._settings |= {cells.scalar(k): sp.S.Zero for k, known in problem.knowns.items() if known.role == "source"}
+        self._meanings: dict[sp.Expr, sp.Expr] = {}
         self._polynomials: dict[sp.Expr, Polynomial] = {}
         self.frozen: dict[str, str] = {}
         self.analytic = True
@@ -126,8 +127,7 @@ class _Reader:
 
     def polynomial(self, expression: sp.Expr) -> Polynomial:
         if expression not in self._polynomials:
-            resolved = self._resolved(expression)
-            terms = sp.Add.make_args(sp.expand(sp.cancel(resolved) if _divisors(resolved) else resolved))
+            terms = sp.Add.make_args(self._expanded(self._resolved(expression)))
             split = (term.as_coeff_Mul() for term in terms)
             found = Polynomial.of((self._monomial(rest), Fraction(size.p, size.q)) for size, rest in split)
             self._polynomials[expression] = found
@@ -140,9 +140,41 @@ class _Reader:
         )
         return [self.names[symbol] for symbol in uniform.free_symbols & jets.keys() & self.names.keys()]
 
+    def _expanded(self, expression: sp.Expr) -> sp.Expr:
+        """A sum of products. Functions, divisors and high powers of sums become variables, so that it stays short."""
+
+        def reduced(part: sp.Expr) -> sp.Expr:
+            if part.is_Atom:
+                return part
+            if part.is_Add or part.is_Mul:
+                return part.func(*map(reduced, part.args))
+            if not (part.is_Pow and part.exp.is_Rational):
+                return self._variable(part.func(*(self._restored(self._expanded(arg)) for arg in part.args)))
+            size, base = self._expanded(part.base).as_content_primitive()
+            return (size * (self._variable(self._restored(base)) if base.is_Add else base)) ** part.exp
+
+        def opened(factor: sp.Expr) -> sp.Expr:
+            base, power = factor.as_base_exp()
+            is_low = base in self._meanings and self._meanings[base].is_Add and power in (1, 2)
+            return self._expanded(self._meanings[base]) ** power if is_low else factor
+
+        terms = sp.Add.make_args(sp.expand(reduced(expression)))
+        return sp.expand(sp.Add(*(sp.Mul(*map(opened, sp.Mul.make_args(term))) for term in terms)))
+
+    def _variable(self, meaning: sp.Expr) -> sp.Expr:
+        if meaning.is_Rational:
+            return meaning
+        symbol = sp.Symbol(f"#{meaning}")
+        self._meanings[symbol] = meaning
+        return symbol
+
+    def _restored(self, expression: sp.Expr) -> sp.Expr:
+        return expression.xreplace(self._meanings)
+
     def _cleared(self, coefficients: list[sp.Expr]) -> list[sp.Expr]:
         """The row multiplied through by a divisor such as DuFort-Frankel's 1 + 2r."""
-        if not any(divisor.free_symbols & self._steps for c in coefficients for divisor in _divisors(c)):
+        divisors = {divisor for coefficient in coefficients for divisor in _divisors(coefficient)}
+        if not any(self._restored(self._expanded(divisor)).free_symbols & self._steps for divisor in divisors):
             return coefficients
         common = sp.lcm_list([sp.denom(sp.cancel(coefficient)) for coefficient in coefficients])
         return [sp.cancel(coefficient * common) for coefficient in coefficients]
@@ -176,7 +208,12 @@ class _Reader:
         factors = []
         for factor in sp.Mul.make_args(product) if product != 1 else ():
             base, power = factor.args if factor.is_Pow and factor.exp.is_Rational else (factor, sp.S.One)
-            factors.append((self.names.get(base) or self._opaque(base), power.p if power.q == 1 else Fraction(power)))
+            factors.append(
+                (
+                    self.names.get(base) or self._opaque(self._restored(base)),
+                    power.p if power.q == 1 else Fraction(power),
+                )
+            )
         return monomial(factors)
 
     def _opaque(self, expression: sp.Expr) -> str:

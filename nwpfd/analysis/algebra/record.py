@@ -90,7 +90,7 @@ class Formulas:
         if self.consistency == "inconsistent":
             return "It is not consistent, so it does not converge to this equation's solution, stable or not."
         if stable is False:
-            return "It is not stable, so by Lax's theorem it does not converge when refined in this way."
+            return "It is not stable, so Lax's theorem does not promise convergence."
         provisos = ["the step stays within the limit"] if stable is None else []
         if self.consistency == "conditional":
             provisos.append(f"{self.order.strays} tends to zero")

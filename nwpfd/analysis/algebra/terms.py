@@ -10,7 +10,7 @@ from nwpfd.analysis.algebra.characteristic import Characteristic
 from nwpfd.analysis.algebra.linear import LinearScheme, derivative_name
 from nwpfd.analysis.algebra.modified import Modified, Terms, modified_equation
 from nwpfd.analysis.algebra.numbers import Number, without_dt
-from nwpfd.analysis.algebra.polynomial import Monomial, Multiplier, Polynomial, degree, raised
+from nwpfd.analysis.algebra.polynomial import Monomial, Multiplier, Polynomial, TooLargeError, degree, raised
 from nwpfd.analysis.algebra.printing import factored_text, joined
 from nwpfd.analysis.algebra.reading import Reader, value_text
 from nwpfd.analysis.algebra.record import Cancellation, Formulas, Order, Term, sum_text
@@ -37,6 +37,8 @@ class ErrorTerms:
         left = sum_text(highest | self._texts({jet: part.scaled(-1) for jet, part in carried.items()}))
         right = _sum({jet: part for jet, part in series.own.items() if jet not in carried}, series.errors)
         strays = _selected(self._unintended(), self._is_stray)
+        if strays and formulas.consistency == "consistent":
+            raise TooLargeError  # they are a zero that only multiplying everything out would show
         is_plain = len(self.scheme.axes) < 2 and not any(jet.time for jet in series.own)
         reading, cancellations = self._reading() if is_plain and formulas.consistency != "inconsistent" else ((), ())
         notes = []

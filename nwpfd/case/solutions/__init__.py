@@ -10,6 +10,8 @@ from nwpfd.formula.tree import Name
 
 __all__ = ["with_known_solution"]
 
+_WORTH_A_NOTICE = 1e-11
+
 
 def with_known_solution(case: Case) -> Case:
     """The case with `exact` filled in if it says `auto`; InputError, with the reason, if no solution is known."""
@@ -21,7 +23,11 @@ def with_known_solution(case: Case) -> Case:
         mend = "Give exact as a formula, or leave it out: converge then compares successive levels"
         raise case.origin.error("exact", f"no known solution applies, since {reason}. {mend}") from None
     name = f"exact:{case.fields[0]}"
-    return replace(case, data={**case.data, name: solution}, exact={case.fields[0]: Name(name)})
+    notices = case.notices
+    if solution.doubt > _WORTH_A_NOTICE:
+        doubt = f"this is the solution on the whole line; the sides change it by about {solution.doubt:.0e} of its size"
+        notices += (f"{case.origin.describe('exact')}: {doubt}",)
+    return replace(case, data={**case.data, name: solution}, exact={case.fields[0]: Name(name)}, notices=notices)
 
 
 def _recognise(setting: Setting) -> Solution:
@@ -35,6 +41,7 @@ def _recognise(setting: Setting) -> Solution:
         return kernel.ColeHopf(setting)
     if not any(setting.coefficient(2 * axis.name) for axis in setting.axes):
         return travelling.Translation(setting)
-    if any(setting.coefficient(axis.name) and not axis.periodic for axis in setting.axes):
+    is_open = any(setting.kind(axis, side) == "outflow" for axis in setting.axes for side in (0, 1))
+    if is_open or any(setting.coefficient(axis.name) and not axis.periodic for axis in setting.axes):
         return kernel.OpenChannel(setting)
     return series.Diffusion(setting)

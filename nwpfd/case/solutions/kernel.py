@@ -11,7 +11,7 @@ from nwpfd.case.solutions.setting import NoneKnownError, Setting, Solution, end_
 _DEVIATIONS = 9  # beyond this many, a Gaussian is below rounding
 _MOST_NODES = 4_000_000
 _DIRECT_POINTS = 1024  # on more points than this, a frame is interpolated
-_FELT = 1e-9  # the share of the data's range by which a distant side's condition may be missed
+_FELT = 1e-6  # the share of the data's size by which a distant side's condition may be missed
 
 
 class ColeHopf(Solution):
@@ -25,7 +25,7 @@ class ColeHopf(Solution):
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         if len(setting.axes) > 1:
-            raise NoneKnownError("on two axes the flow must be linear, and periodic where it crosses a side")
+            raise NoneKnownError("on two axes the flow must be linear, and the sides that it crosses periodic")
         (self.axis,) = setting.axes
         x = self.axis.name
         setting.allow_only([x, 2 * x], ("", x))
@@ -98,28 +98,30 @@ class ColeHopf(Solution):
         speed = abs(self.wind) + abs(self.steepening) * np.abs(self.profile).max()
         end = timing.end if timing else None
         horizon = end or 2 * length / (speed + self.viscosity / length)
+        size = np.abs(self.first_frame(check_points(self.axis))).max() or 1.0
         passed = 0.0
-        for t in np.linspace(0, horizon * (1 + 1e-9), 129)[1:]:
-            for side in (0, 1):
-                if not self._meets(side, t):
-                    if end or not passed:
-                        raise NoneKnownError(
-                            f"the solution on the whole line feels {side_name(self.axis, side)} by t = {t:.3g}"
-                        )
-                    return passed
-            passed = t
+        for t in np.linspace(0, horizon * (1 + 1e-9), 65)[1:]:
+            misses = [self._miss(side, t) / size for side in (0, 1)]
+            if not all(miss <= _FELT for miss in misses):
+                if passed and not end:
+                    break
+                side = side_name(self.axis, int(np.argmax(misses)))
+                raise NoneKnownError(f"the solution on the whole line feels {side} by t = {t:.3g}")
+            passed, self.doubt = t, max(self.doubt, *misses)
         return passed
 
-    def _meets(self, side: int, t: float) -> bool:
+    def _miss(self, side: int, t: float) -> float:
+        """By how much the side's condition would change the solution there."""
         axis, setting = self.axis, self.setting
         kind, end = setting.kind(axis, side), end_of(axis, side)
-        here, inwards = self.on_the_line(np.array([end, end + (-1) ** side * axis.spacing]), t)
+        step = (-1) ** side * math.sqrt(self.viscosity * t) / 4
+        here, inwards = self.on_the_line(np.array([end, end + step]), t)
         condition = setting.case.boundary[axis.name, side][setting.field]
-        allowed = _FELT * np.abs(self.first_frame(check_points(axis))).max()
         if kind == "value":
-            return bool(abs(here - setting.values(condition.data, {axis.name: end, "t": t})) <= allowed)
-        flat = abs(here - inwards) <= allowed
-        return bool(flat and (kind != "flux" or (condition.kind == "wall" and abs(here) <= allowed)))
+            return abs(here - setting.values(condition.data, {axis.name: end, "t": t}))
+        if kind == "flux":
+            return abs(here) + abs(inwards) if condition.kind == "wall" else math.inf
+        return 4 * abs(here - inwards)
 
 
 class OpenChannel(ColeHopf):

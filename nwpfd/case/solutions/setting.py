@@ -127,6 +127,7 @@ class Solution:
     def __init__(self, setting: Setting) -> None:
         case = setting.case
         self.setting = setting
+        self.doubt = 0.0  # the share of the data's size by which it may be off, beyond rounding
         self.axes = ("t",) * bool(setting.order) + tuple(axis.name for axis in case.axes)
         data = [source.checksum for source in case.data.values()]
         described = repr((case.equations, case.parameters, case.axes, case.initial, case.boundary, data))
