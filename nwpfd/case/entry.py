@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from nwpfd.case.decoding import visible
 from nwpfd.errors import InputError
 from nwpfd.formula.hints import shortened
 
@@ -49,6 +48,11 @@ def dotted(parent: str, name: str) -> str:
     return f"{parent}.{name}" if parent else name
 
 
+def storable(text: str) -> str:
+    """Text that a file can hold: a command line in another encoding leaves lone surrogates."""
+    return text.encode(errors="replace").decode().replace("\0", "").strip()
+
+
 def from_python(document: Any, place: str) -> Entry:
     """A document built by a program, with its numbers and flags as the text a file would hold."""
     count = 0
@@ -63,7 +67,7 @@ def from_python(document: Any, place: str) -> Entry:
         if isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
         if value is None or isinstance(value, str):
-            return Entry(value and visible(value).strip(), place)
+            return Entry(value and storable(value), place)
         if isinstance(value, numbers.Real | os.PathLike):
             return Entry(str(value).lower() if isinstance(value, bool) else str(value), place)
         if isinstance(value, Mapping):

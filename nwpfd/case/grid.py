@@ -1,11 +1,11 @@
 """`grid`: the axes, and the curve that may cut a domain out of them."""
 
 import math
-import os
 from collections.abc import Collection, Mapping
 from typing import Any
 
 from nwpfd.case.complaints import AlreadyReportedError, Complaints
+from nwpfd.case.memory import memory_limit
 from nwpfd.case.model import Axis
 from nwpfd.case.names import Names
 from nwpfd.case.overrides import SPACINGS
@@ -110,16 +110,9 @@ def _intervals(length: float, step: float) -> int:
 def _check_size(axes: list[Axis]) -> None:
     """Refuse what no scheme could hold, before any data is read for it. The run makes the close estimate."""
     points = math.prod(float(axis.size()) for axis in axes)
-    needed, present = 8 * _ARRAYS * points, machine_memory()
+    needed, present = 8 * _ARRAYS * points, memory_limit()
     if needed > present:
         raise InputError(
-            f"{points:.3g} points need over {needed / 1e9:.3g} GB of memory, and this machine has "
+            f"{points:.3g} points need over {needed / 1e9:.3g} GB of memory, and this machine allows "
             f"{present / 1e9:.3g} GB; use fewer intervals"
         )
-
-
-def machine_memory() -> float:
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError):  # Windows
-        return 1e12

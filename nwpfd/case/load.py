@@ -21,6 +21,7 @@ from nwpfd.formula.evaluate import exact_value
 from nwpfd.formula.hints import suggestion
 from nwpfd.formula.parse import is_relation, parse, parse_relation
 from nwpfd.formula.resolve import CONSTANTS
+from nwpfd.formula.tree import call
 from nwpfd.formula.tree import names as names_in
 
 
@@ -34,7 +35,7 @@ def load_case(source: Source, overrides: Sequence[str] = ()) -> Case:
             system = read_system(document["equation"], names)
     if names.fields:
         names.define_parameters(system.defaults | document.get("parameters", {}))
-        _check_signs(system, names)
+        _check_constants(system, names)
         parts = _physics(document, system, names)
     else:
         parts = {}
@@ -95,8 +96,11 @@ def _check_without_equation(document: Mapping[str, Any], names: Names) -> None:
     names.define_parameters(constant)
 
 
-def _check_signs(system: System, names: Names) -> None:
-    """Constants only; those that vary are checked on the grid."""
+def _check_constants(system: System, names: Names) -> None:
+    """What the equation asks of its constant parameters; those that vary are checked on the grid."""
+    with names.complaints.at("equation"):
+        for equation in system.equations:
+            names.check_powers(call("-", equation.left, equation.right))
     for name in system.model.nonnegative if system.model else ():
         if name in names.constants and exact_value(names.constants[name]) < 0:
             names.complaints.add(f"parameters.{name}", "a negative value makes the problem ill-posed; give 0 or more")

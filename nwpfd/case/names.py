@@ -11,7 +11,7 @@ from nwpfd.errors import InputError
 from nwpfd.formula.evaluate import exact_value
 from nwpfd.formula.hints import listing
 from nwpfd.formula.parse import MAX_DEPTH, depth, parse
-from nwpfd.formula.resolve import Scope, resolve
+from nwpfd.formula.resolve import MAX_POWER, POWER_TOO_HIGH, Scope, resolve
 from nwpfd.formula.tokens import NAME
 from nwpfd.formula.tree import Call, Derivative, Name, Node, Number, children, names, substitute, walk
 
@@ -57,14 +57,22 @@ class Names:
         self.used |= names(node)
         return node
 
+    def check_powers(self, node: Node) -> None:
+        """Powers of the fields are expanded exactly, so their limit holds for exponents given by name too."""
+        for part in walk(node):
+            if isinstance(part, Call) and part.function == "^" and self.dependencies(part.args[0]) & set(self.fields):
+                exponent = substitute(part.args[1], self.constants)
+                if not names(exponent) and not -MAX_POWER <= exact_value(exponent) <= MAX_POWER:
+                    raise InputError(POWER_TOO_HIGH)
+
     def dependencies(self, node: Node) -> set[str]:
         return names(node).union(*(self.reach.get(name, self.data.get(name, ())) for name in names(node)))
 
     def coefficient(self, text: str) -> Node:
         """A formula that may use the fields and their first derivatives."""
         node = self.resolved(parse(text), self.scope(self.axes))
-        self._check_derivatives(node)
-        return node
+        self.check_powers(node)
+        return self._check_derivatives(node)
 
     def known(self, text: str) -> Node:
         """A formula in the coordinates and time."""
@@ -127,6 +135,7 @@ class Names:
             with self.complaints.at(f"parameters.{name}"):
                 sizes[name] = _expanded_size(read[name], sizes)
                 self.reach[name] = self.dependencies(read[name])
+                self.check_powers(read[name])
                 if all(other in self.constants for other in names(read[name])):
                     self.constants[name] = Number(exact_value(substitute(read[name], self.constants)))
         self.parameters = read

@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 
 from nwpfd.case.decoding import decode, visible
-from nwpfd.case.entry import MAX_NESTING, MAX_VALUES, Entry
+from nwpfd.case.entry import MAX_NESTING, MAX_VALUES, Entry, storable
 from nwpfd.case.yaml_repairs import repaired, revealed
 from nwpfd.errors import InputError
 from nwpfd.formula.hints import shortened
@@ -51,7 +51,7 @@ def read_file(path: Path, errors: list[str]) -> Entry:
 
 def read_text(text: str, place: Callable[[int], str], errors: list[str]) -> Entry:
     """Tabs that indent are tried at each usual width, since they may be mixed with spaces."""
-    text, failures = visible(text), []
+    text, failures = visible(text).encode(errors="replace").decode(), []
     for tab_width in (8, 4, 2) if "\t" in text else (8,):
         try:
             composer = _Composer(repaired(text, tab_width), place)
@@ -184,7 +184,7 @@ class _Composer:
 
 
 def _scalar(event: Any) -> str | None:
-    text = revealed(event.value).strip()
+    text = storable(revealed(event.value))
     if event.style:
         return text
     return None if text in _NOTHING else unquoted(text)

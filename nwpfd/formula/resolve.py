@@ -13,6 +13,7 @@ from nwpfd.formula.tree import ONE, Call, Derivative, Index, Name, Node, Number,
 from nwpfd.formula.tree import with_derivatives as read_derivative
 
 MAX_POWER = 1000
+POWER_TOO_HIGH = f"a power above {MAX_POWER} is beyond the limit; write a^b as exp(b*log(a))"
 
 CONSTANTS: dict[str, Node] = {
     "pi": call("pi"),
@@ -171,7 +172,7 @@ def _constant_and_degree(node: Node) -> tuple[float | None, float]:
     if node.function == "^" and parts[1][0] is not None:
         degree *= max(1, abs(parts[1][0]))
     if degree > MAX_POWER:
-        raise FormulaError(f"a power above {MAX_POWER} is beyond the limit; write a^b as exp(b*log(a))")
+        raise FormulaError(POWER_TOO_HIGH)
     if len(values) < len(parts):
         return None, degree
     value = apply(node.function, *values)

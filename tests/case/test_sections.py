@@ -114,6 +114,8 @@ def test_an_unused_parameter_gets_a_notice():
         (["parameters.u_x=1"], "already means"),
         (["parameters.alpha=u_xx"], "only first derivatives"),
         (["parameters.alpha=u", "initial=alpha"], "depends on the solution"),
+        (["source=(u/9)^p", "parameters.p=1e9"], "beyond the limit"),
+        (["equation=u_t = (u/9)^alpha", "parameters.alpha=1e9"], "beyond the limit"),
         (["parameters.alpha=-1"], "negative"),
         (["equation=du/dt = 1"], "as u_t"),
         (["equation=u_t = k*u_xx", "source=1"], "k is not defined"),

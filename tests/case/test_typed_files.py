@@ -142,6 +142,11 @@ def test_bad_override_is_placed_on_the_command_line(override):
     assert refusal(override).startswith("--set")
 
 
+def test_text_that_no_file_can_hold_is_mended():
+    case = load("title=a\udc80b", 'units.u="K\\0"')
+    assert (case.title, case.units) == ("a?b", {"u": "K"})
+
+
 def test_the_schema_lists_the_keys():
     schema = json.loads(CliRunner().invoke(cli, ["schema"]).stdout)
     assert schema["required"] == ["equation"] and "from" in schema["$defs"]["Axis"]["required"]

@@ -13,7 +13,8 @@ from nwpfd.case.complaints import AlreadyReportedError
 from nwpfd.case.data.gaps import bridge
 from nwpfd.case.data.request import DataError, Request, Slab, Window
 from nwpfd.case.data.samples import Samples
-from nwpfd.case.grid import machine_memory, one_of
+from nwpfd.case.grid import one_of
+from nwpfd.case.memory import memory_limit
 from nwpfd.case.model import Case
 from nwpfd.case.names import Names, choice
 from nwpfd.case.timing import known_end
@@ -116,7 +117,7 @@ def _slab(request: Request, is_binary: bool, checksum: str) -> Slab:
     """Remembered by the file's checksum, since every member of a sweep asks for the same values."""
     if is_binary:
         from nwpfd.case.data.gridded import read_gridded as read
-    elif _BYTES_PER_BYTE * request.path.stat().st_size > machine_memory():
+    elif _BYTES_PER_BYTE * request.path.stat().st_size > memory_limit():
         raise DataError("file", "this table is too large for memory; cut it to the rows needed, or use NetCDF")
     else:
         from nwpfd.case.data.tabular import read_tabular as read

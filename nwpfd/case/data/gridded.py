@@ -13,7 +13,7 @@ import xarray
 from nwpfd.case.data.dates import iso_date, start_date
 from nwpfd.case.data.request import DataError, Request, Slab, Window
 from nwpfd.case.data.selection import select
-from nwpfd.case.grid import machine_memory
+from nwpfd.case.memory import memory_limit
 from nwpfd.errors import InputError
 from nwpfd.formula.hints import listing, shortened
 
@@ -77,7 +77,7 @@ class _Reader:
         chosen = {axis: select(along.coordinates, windows[axis], along.turn) for axis, along in axes.items()}
         box = {axes[axis].dimension: slice(k.min(), k.max() + 1) for axis, (_, k) in chosen.items()}
         size = 8 * math.prod(int(part.stop - part.start) for part in box.values())
-        if _COPIES * size > machine_memory():
+        if _COPIES * size > memory_limit():
             raise InputError(
                 f"the part needed takes {size / 1e9:.3g} GB, too much for memory; shrink the grid or the run"
             )
