@@ -4,12 +4,11 @@ import json
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from compiled_cases import CASES, started
 
-TESTS = str(Path(__file__).parents[1])
+SEARCH_PATH = os.pathsep.join(sys.path)
 
 # FTCS multiplies sin(pi x) by 1 - 4 r sin²(pi dx / 2) at every step.
 SCRIPT = """
@@ -27,7 +26,7 @@ print(*sorted({"numba", "sympy"} & set(sys.modules)))
 
 
 def launched(cache, alpha=1, intervals=20, dt=1e-3):
-    environment = os.environ | {"NWPFD_CACHE": str(cache), "PYTHONPATH": TESTS}
+    environment = os.environ | {"NWPFD_CACHE": str(cache), "PYTHONPATH": SEARCH_PATH}
     command = [sys.executable, "-c", SCRIPT, json.dumps([alpha, intervals, dt])]
     return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
 
@@ -67,5 +66,7 @@ def test_no_kind_of_kernel_needs_numba_once_it_is_cached():
     script = (
         f"from compiled_cases import *; import sys; [finished(CASES[name]) for name in {names}]; print(*sys.modules)"
     )
-    loaded = subprocess.check_output([sys.executable, "-c", script], env=os.environ | {"PYTHONPATH": TESTS}, text=True)
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", script], env=os.environ | {"PYTHONPATH": SEARCH_PATH}, text=True
+    )
     assert {"numba", "sympy", "llvmlite"} & set(loaded.split()) == {"llvmlite"}

@@ -31,7 +31,7 @@ def _write_nodes(writer: Writer, source: str, axis: int, shift: str) -> None:
     add(f"count = {stop} - {start}", f"here = {writer.indices[axis]} - {float(start)}")
     if writer.plan.periodic[axis]:
         add(f"whole = floor({shift})", f"p = {shift} - whole + 1.0")
-        add("first = here + whole - 1.0", "first -= count * floor(first / count)")
+        add("first = here + whole - 1.0", "first -= count * floor((first + 0.5) * (1.0 / count))")
         add("node = as_index(select(first, select(count - first, first, 0.0), 0.0))")
         for node in _NODES:
             add(f"node{axis}_{node} = node + {start}", "node = (node + 1) * (node + 1 < count)")
@@ -40,8 +40,8 @@ def _write_nodes(writer: Writer, source: str, axis: int, shift: str) -> None:
         add("first = smaller(here + floor(held) - 1.0, count - 4.0)", "first = select(first, first, 0.0)")
         add("p = held - (first - here)", *(f"node{axis}_{node} = as_index(first) + {start + node}" for node in _NODES))
     add("left = p * (p - 1.0)", "right = (p - 2.0) * (p - 3.0)")
-    add(f"w{axis}_0 = (1.0 - p) * right / 6.0", f"w{axis}_1 = 0.5 * p * right")
-    add(f"w{axis}_2 = 0.5 * left * (3.0 - p)", f"w{axis}_3 = left * (p - 2.0) / 6.0")
+    add(f"w{axis}_0 = (1.0 - p) * right * (1 / 6)", f"w{axis}_1 = 0.5 * p * right")
+    add(f"w{axis}_2 = 0.5 * left * (3.0 - p)", f"w{axis}_3 = left * (p - 2.0) * (1 / 6)")
 
 
 def _blend(axis: int, values: list[str]) -> str:

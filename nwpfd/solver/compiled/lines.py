@@ -1,5 +1,6 @@
 """A tridiagonal solve as passes."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -14,6 +15,7 @@ from nwpfd.solver.geometry import index
 
 LEAST_UNKNOWNS = 3
 _LARGEST_MULTIPLIER = 1e4  # elimination without pivoting loses at most this factor in accuracy
+_LEAST_SIZE = 1e-290  # a solution below this has decayed to nothing
 
 
 class LineSolver:
@@ -32,18 +34,18 @@ class LineSolver:
         self._matrix = [table.storage.new() for _ in DIAGONALS]
         self._spike = table.storage.new() if self._cyclic else np.empty(0)
         self._shared = False
-        self.norms = table.grid_sizes(spare=2)
+        self._norms = table.grid_sizes(spare=2)
 
     def sound(self) -> bool:
         worst = self._sizes[tridiagonal.WORST :].view(float)[0]
         self._sizes[tridiagonal.WORST] = 0
         return bool(worst <= _LARGEST_MULTIPLIER)
 
-    def take_norms(self) -> tuple[float, float]:
-        """The largest correction that Newton's method just made, and the largest value after it."""
-        change, size = self.norms[-2:].view(float)
-        self.norms[-2:] = 0
-        return change, size
+    def take_change(self) -> float:
+        """The largest correction that Newton's method just made, as a fraction of the largest value after it."""
+        change, size = self._norms[-2:].view(float).tolist()
+        self._norms[-2:] = 0
+        return change / max(size, _LEAST_SIZE) if math.isfinite(size) else math.nan
 
     def factor(self, inputs: Mapping[str, np.ndarray], team: Team, scheduler: Scheduler) -> None:
         """Eliminate a constant matrix for good, and keep only one line of it if all are alike."""
@@ -70,7 +72,7 @@ class LineSolver:
         solve = self._solve(table, private.get(CORRECTION, self._target), eliminate=recipe.matrix is None)
         passes = self._then(table.sweep(recipe.assemble, private), solve)
         if recipe.correct:
-            passes.append(table.sweep(recipe.correct, private, self.norms))
+            passes.append(table.sweep(recipe.correct, private, self._norms))
         return [*passes, table.sweep(recipe.close)]
 
     def _then(self, assemble: Pass, solve: list[Call]) -> list[Pass]:

@@ -15,7 +15,7 @@ from nwpfd.solver.compiled.schedule import Pass, Scheduler
 from nwpfd.solver.compiled.storage import address
 from nwpfd.solver.compiled.table import Table
 from nwpfd.solver.compiled.team import Script, Team
-from nwpfd.solver.newton import newton_limits
+from nwpfd.solver.newton import has_converged, newton_limits
 from nwpfd.solver.program import Implicit, Stage
 
 
@@ -82,23 +82,25 @@ class Stages:
         """Lines whose matrix changes. At any trouble the shared solver starts afresh, and pivots or says why not."""
         iterate = self.launcher(solver.passes())
         guess = self.launcher([self._table.sweep(how.guess)]) if how.guess else None
-        tolerance, most = newton_limits(self._workspace.problem.case)
-        progress = self._workspace.progress
+        case, progress = self._workspace.problem.case, self._workspace.progress
+        _, most = newton_limits(case)
 
         def solved(turn: Turn, row: int) -> bool:
             if guess is None:
                 iterate(turn)(row)
                 return solver.sound()
             guess(turn)(row)
+            previous = math.inf
             for iteration in range(1, most + 1):
                 progress.check()
                 iterate(turn)(row)
-                change, size = solver.take_norms()
-                if not (solver.sound() and math.isfinite(size)):
+                change = solver.take_change()
+                if not (solver.sound() and math.isfinite(change)):
                     break
-                if change <= tolerance * size:
+                if has_converged(case, change, previous):
                     progress.iterations += iteration
                     return True
+                previous = change
             return False
 
         def solve(turn: Turn, row: int) -> None:
