@@ -16,7 +16,7 @@ import sympy as sp
 from nwpfd.discrete import cells
 from nwpfd.discrete.cells import Cell, Jet
 from nwpfd.discrete.plan import Interpolate, Law, Plan, Pointwise, Solve, Stage
-from nwpfd.formula.symbolic import Floor
+from nwpfd.formula.symbolic import Floor, Select
 
 _CUBIC_NODES = (-1, 0, 1, 2)
 _GUARD = sp.Rational(1, 10**12)
@@ -107,6 +107,8 @@ class _FrozenState:
         self._here = (0,) * len(plan.axes)
         self._writers = {target: stage for stage in plan.step.stages for target in stage.targets}
         self._rates = {f"{law.field}_t": (law.field, 1) for law in plan.laws if law.order == 2}
+        self._slopes = functools.cache(self._chain_rule)  # stages share most of their subexpressions
+        self._frozen = functools.cache(self._substituted)
         self._work_values: dict[str, sp.Expr] = {}
 
     def linearise(self, stage: Stage) -> FrozenStage:
@@ -115,18 +117,44 @@ class _FrozenState:
         expressions = stage.values if isinstance(stage, Pointwise) else stage.residuals
         rows = []
         for target, expression in zip(stage.targets, expressions, strict=True):
-            slopes = dict(_interior_gradient(expression, frozenset(self._plan.arrays)))
+            slopes = dict(self._slopes(self._prepared(expression), target))
             if isinstance(stage, Pointwise):
                 slopes[Cell(target, self._here)] = sp.S.NegativeOne
-            terms = (
-                Term(read.array, self._distance(read, target), self._frozen(slope, target))
-                for read, slope in slopes.items()
-            )
-            rows.append(tuple(term for term in terms if term.coefficient != 0))
+            reads = sorted(read for read, slope in slopes.items() if slope != 0)
+            rows.append(tuple(Term(read.array, self._distance(read, target), slopes[read]) for read in reads))
         return FrozenStage(stage.targets, tuple(rows))
 
+    def _chain_rule(self, expression: sp.Expr, target: str) -> Mapping[Cell, sp.Expr]:
+        """The derivatives by each cell, taken from the inside out and frozen on the way, which keeps them small."""
+        if expression.is_Symbol:
+            read = cells.as_cell(expression)
+            return {read: sp.S.One} if read and read.array in self._plan.arrays else {}
+        inner = [self._slopes(part, target) for part in expression.args]
+        if isinstance(expression, Select):
+            test = self._frozen(expression.args[0], target)
+            return {read: Select(test, inner[1].get(read, 0), inner[2].get(read, 0)) for read in {*inner[1], *inner[2]}}
+        parts: dict[Cell, list[sp.Expr]] = {}
+        for k, slopes in enumerate(inner):
+            outer = self._partial(expression, k, target) if slopes else 0
+            for read, slope in slopes.items():
+                parts.setdefault(read, []).append(outer * slope)
+        return {read: total for read, summands in parts.items() if (total := sp.Add(*summands)) != 0}
+
+    def _partial(self, expression: sp.Expr, k: int, target: str) -> sp.Expr:
+        """The frozen derivative of an operation by its argument k."""
+        if expression.is_Add:
+            return sp.S.One
+        varied = sp.Dummy(real=True)
+        arguments = [varied if j == k else self._frozen(part, target) for j, part in enumerate(expression.args)]
+        slope = expression.func(*arguments).diff(varied)
+        return slope.xreplace({varied: self._frozen(expression.args[k], target)}) if slope.has(varied) else slope
+
+    def _prepared(self, expression: sp.Expr) -> sp.Expr:
+        inner = cells.interior(expression)
+        return inner if self._guarded else _without_guards(inner)
+
     def _interpolation(self, stage: Interpolate) -> FrozenStage:
-        shifts = [self._frozen(cells.interior(shift), stage.target) for shift in stage.shifts]
+        shifts = [self._frozen(self._prepared(shift), stage.target) for shift in stage.shifts]
         terms = [Term(stage.target, tuple(map(Fraction, self._here)), sp.S.NegativeOne)]
         for nodes in itertools.product(_CUBIC_NODES, repeat=len(shifts)):
             weights = (_lagrange_weight(node, shift - Floor(shift)) for node, shift in zip(nodes, shifts, strict=True))
@@ -137,11 +165,12 @@ class _FrozenState:
         places = zip(read.offset, self._plan.arrays[read.array].place, self._plan.arrays[target].place, strict=True)
         return tuple(offset + Fraction(there - here, 2) for offset, there, here in places)
 
-    def _frozen(self, expression: sp.Expr, target: str) -> sp.Expr:
-        reads = cells.cells(expression)
-        if not self._guarded and any(read.array in self._plan.arrays for read in reads.values()):
-            expression = _without_guards(expression)
-        return expression.xreplace({symbol: self._value(read, target) for symbol, read in reads.items()})
+    def _substituted(self, expression: sp.Expr, target: str) -> sp.Expr:
+        if expression.is_Symbol and (read := cells.as_cell(expression)):
+            return self._value(read, target)
+        if not expression.args:
+            return expression
+        return expression.func(*(self._frozen(part, target) for part in expression.args))
 
     def _value(self, read: Cell, target: str) -> sp.Expr:
         if read.array in self._plan.inputs:
@@ -165,7 +194,7 @@ class _FrozenState:
             elif isinstance(stage, Interpolate):
                 value = self._value(Cell(stage.source, self._here), name)
             elif isinstance(stage, Pointwise):
-                value = self._frozen(cells.interior(stage.values[stage.targets.index(name)]), name)
+                value = self._frozen(self._prepared(stage.values[stage.targets.index(name)]), name)
             else:
                 value = self._uniform_solution(stage, name)
             self._work_values[name] = value
@@ -173,15 +202,9 @@ class _FrozenState:
 
     def _uniform_solution(self, stage: Solve, name: str) -> sp.Expr:
         """The constant that solves a linear stage, such as a compact derivative."""
-        residual = cells.interior(stage.residuals[stage.targets.index(name)])
-        weight = self._frozen(sp.Add(*cells.gradient(residual, [name]).values()), name)
+        residual = self._prepared(stage.residuals[stage.targets.index(name)])
+        weight = sp.Add(*(slope for read, slope in self._slopes(residual, name).items() if read.array == name))
         return -self._frozen(residual, name) / weight if weight != 0 else sp.S.Zero
-
-
-@functools.lru_cache(maxsize=256)
-def _interior_gradient(expression: sp.Expr, arrays: frozenset[str]) -> Mapping[Cell, sp.Expr]:
-    """Remembered, because this is the slow part, and the numbers and the algebra each freeze the plan."""
-    return cells.gradient(cells.interior(expression), arrays)
 
 
 def _lagrange_weight(node: int, position: sp.Expr) -> sp.Expr:
