@@ -1,20 +1,23 @@
 """Append frames to solution.h5, so that whenever the process dies the file holds whole frames and nothing else."""
 
 import contextlib
+import functools
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import h5py
 import numpy as np
 
 from nwpfd.results import names
-from nwpfd.results.diagnostics import bands, measure, measure_errors
+from nwpfd.results.appending import append
+from nwpfd.results.diagnostics import measure, measure_errors
 from nwpfd.results.files import draft_name, writing
 from nwpfd.results.layout import CHUNK_POINTS, Layout, create_datasets, create_residuals
 from nwpfd.results.ordered_file import OrderedFile
 
+T = TypeVar("T")
 Exact = Callable[[str, float], Any]
 
 # A write costs about a millisecond whatever its size, so small frames are gathered and written together.
@@ -159,12 +162,14 @@ class SolutionWriter:
         first = self.frames_written if self._layout.timed else None
         for field in self._layout.places:
             stack = _stacked([fields[field] for _, fields in self._frames])
-            with _meanwhile(self._measure, field, times, stack) as figures:
-                _append(self._dataset(field, names.VALUES), first, stack)
-            for quantity, series in figures.items():
-                _append(self._dataset(field, quantity), first, series)
+            figures: Callable[[], dict[str, np.ndarray]] = functools.partial(self._measure, field, times, stack)
+            if stack.size >= CHUNK_POINTS:
+                figures = _begun(figures)
+            append(self._dataset(field, names.VALUES), first, stack)
+            for quantity, series in figures().items():
+                append(self._dataset(field, quantity), first, series)
         if self._layout.timed:
-            _append(self._growing[names.TIME], first, np.array(times))
+            append(self._growing[names.TIME], first, np.array(times))
         self.frames_written += len(times)
         self._frames.clear()
 
@@ -178,9 +183,9 @@ class SolutionWriter:
     def _write_samples(self) -> None:
         for field in self._layout.places:
             series = np.concatenate([probes[field] for _, probes in self._samples])
-            _append(self._dataset(field, names.PROBES), self.samples_written, series)
+            append(self._dataset(field, names.PROBES), self.samples_written, series)
         times = np.concatenate([times for times, _ in self._samples])
-        _append(self._growing[names.PROBE_TIME], self.samples_written, times)
+        append(self._growing[names.PROBE_TIME], self.samples_written, times)
         self.samples_written += len(times)
         self._samples.clear()
 
@@ -189,36 +194,11 @@ def _stacked(arrays: list[np.ndarray]) -> np.ndarray:
     return np.asarray(arrays[0])[np.newaxis] if len(arrays) == 1 else np.array(arrays)
 
 
-@contextlib.contextmanager
-def _meanwhile(
-    work: Callable[[str, list[float], np.ndarray], dict[str, np.ndarray]],
-    field: str,
-    times: list[float],
-    stack: np.ndarray,
-) -> Iterator[dict[str, np.ndarray]]:
-    """Yields a mapping that holds the work's result after the block. A large stack is worked on during it."""
-    result: dict[str, np.ndarray] = {}
-    if stack.size < 4 * CHUNK_POINTS:
-        yield result
-        result |= work(field, times, stack)
-        return
+def _begun(work: Callable[[], T]) -> Callable[[], T]:
+    """Start the work on another thread. The function returned waits for its result."""
     from concurrent.futures import ThreadPoolExecutor
 
-    with ThreadPoolExecutor(1) as helper:
-        job = helper.submit(work, field, times, stack)
-        yield result
-        result |= job.result()
-
-
-def _append(dataset: h5py.Dataset, first: int | None, stack: np.ndarray) -> None:
-    """Write a stack from index `first` on, or its one frame if the dataset has no time. Copies a band at a time."""
-    if first is None:
-        dataset[()] = stack[0]
-        return
-    dataset.id.set_extent((first + len(stack), *stack.shape[1:]))
-    for rows in bands(stack.shape[1:], CHUNK_POINTS) if stack.ndim > 1 else [None]:
-        block = np.ascontiguousarray(stack[:, rows] if rows else stack)
-        corner = (first, rows.start, *[0] * (stack.ndim - 2)) if rows else (first,)
-        target = dataset.id.get_space()
-        target.select_hyperslab(corner, block.shape)
-        dataset.id.write(h5py.h5s.create_simple(block.shape), target, block)
+    helper = ThreadPoolExecutor(1)
+    future = helper.submit(work)
+    helper.shutdown(wait=False)
+    return future.result

@@ -1,18 +1,14 @@
 """The memory and disk that a run needs, checked before any of it is taken."""
 
-import contextlib
 import math
-import os
 import shutil
-import sys
 from pathlib import Path
 
 from nwpfd import solver
+from nwpfd.case.memory import memory_limit
 from nwpfd.case.model import Case
 from nwpfd.discrete.problem import Problem
 from nwpfd.errors import MachineError
-
-_CGROUPS = Path("/sys/fs/cgroup")
 
 
 def size_text(size: float) -> str:
@@ -43,19 +39,6 @@ def check_memory(problem: Problem) -> int:
     return needed
 
 
-def memory_limit() -> float:
-    """The least of the machine's memory, a container's or batch job's share of it, and `ulimit -v`."""
-    if sys.platform == "win32":
-        return sys.maxsize
-    import resource
-
-    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), resource.getrlimit(resource.RLIMIT_AS)[0]]
-    for path in _cgroup_limit_files():
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(path.read_text()))
-    return min(limit for limit in limits if limit > 0)
-
-
 def check_disk(case: Case, folder: Path, needed: int, frames: int) -> str | None:
     """Refuse output that cannot fit. Gives a notice where it may, by compression or an early end."""
     disk = shutil.disk_usage(next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists()))
@@ -70,17 +53,3 @@ def check_disk(case: Case, folder: Path, needed: int, frames: int) -> str | None
         written = (key for key in ("output.every", "output.frames") if key in case.origin.places)
         raise case.origin.error(next(written, "output"), f"{shortage} {mend}")
     raise MachineError(f"No space left: {shortage} {mend}")
-
-
-def _cgroup_limit_files() -> list[Path]:
-    try:
-        lines = Path("/proc/self/cgroup").read_text().splitlines()
-    except OSError:
-        return []
-    files = []
-    for _, controllers, group in (line.split(":", 2) for line in lines):
-        if controllers in ("", "memory"):  # cgroups version 2 and version 1
-            own = Path(group.lstrip("/"))
-            name = "memory.limit_in_bytes" if controllers else "memory.max"
-            files += [_CGROUPS / controllers / level / name for level in (own, *own.parents)]
-    return files

@@ -177,11 +177,12 @@ def test_a_refusal_costs_no_earlier_run_even_with_overwrite():
     "case, settings, word",
     [
         (ROD, ["initial=1/(x - 0.5)"], "initial"),
+        (ROD, ["source=1/(t - 0.004)"], "source"),
         (ROD, ["grid.x.intervals=1e13"], "memory"),
         (ROD, ["time.steps=1e15", "output.every=0.004"], "disk"),
         (POISSON, ["boundary=u_n = 0", "source=1", "scheme=direct"], "source"),
     ],
-    ids=["initial", "memory", "disk", "balance"],
+    ids=["initial", "source", "memory", "disk", "balance"],
 )
 def test_bad_input_touches_nothing(case, settings, word):
     assert word in run(case, *settings, to="new/out", code=2)["said"]

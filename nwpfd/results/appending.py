@@ -1,0 +1,32 @@
+"""Grow a dataset along its first axis, with no copy of a large frame."""
+
+import h5py
+import numpy as np
+
+from nwpfd.results.diagnostics import bands
+from nwpfd.results.layout import CHUNK_POINTS
+
+
+def append(dataset: h5py.Dataset, first: int | None, stack: np.ndarray) -> None:
+    """Write a stack from index `first` on, or its one frame if the dataset has no time. Copies a band at a time."""
+    if first is None:
+        dataset[()] = stack[0]
+        return
+    dataset.id.set_extent((first + len(stack), *stack.shape[1:]))
+    if stack.ndim == 1:
+        _write_block(dataset, (first,), stack)
+        return
+    is_verbatim = dataset.dtype == stack.dtype and not dataset.compression
+    for rows in bands(stack.shape[1:], CHUNK_POINTS):
+        block, corner = np.ascontiguousarray(stack[:, rows]), (first, rows.start, *[0] * (stack.ndim - 2))
+        if is_verbatim and len(block) == 1 and block.shape == dataset.chunks:
+            dataset.id.write_direct_chunk(corner, block)
+        else:
+            _write_block(dataset, corner, block)
+
+
+def _write_block(dataset: h5py.Dataset, corner: tuple[int, ...], block: np.ndarray) -> None:
+    """As assigning to a slice would, at a fraction of its fixed cost."""
+    target = dataset.id.get_space()
+    target.select_hyperslab(corner, block.shape)
+    dataset.id.write(h5py.h5s.create_simple(block.shape), target, block)
