@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 import sympy as sp
-from algebra.accuracy_support import formulas_of, same
+from algebra.accuracy_support import formulas_of, read, same
 
 from nwpfd.catalogue import scheme_names
 from nwpfd.formula.parse import parse, parse_relation
