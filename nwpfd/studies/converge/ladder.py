@@ -4,11 +4,12 @@ import math
 from dataclasses import dataclass, replace
 
 from nwpfd.case import Case
+from nwpfd.case.memory import memory_limit
 from nwpfd.case.model import Timing
 from nwpfd.discrete.problem import Problem
 from nwpfd.errors import InputError
 from nwpfd.studies.converge.record import Refinement
-from nwpfd.studies.resources import memory_limit, memory_needed, size_text
+from nwpfd.studies.resources import memory_needed, size_text
 from nwpfd.studies.stability import Checked, check_case
 
 
