@@ -16,13 +16,16 @@ def append(dataset: h5py.Dataset, first: int | None, stack: np.ndarray) -> None:
     if stack.ndim == 1:
         _write_block(dataset, (first,), stack)
         return
-    is_verbatim = dataset.dtype == stack.dtype and not dataset.compression
     for rows in bands(stack.shape[1:], CHUNK_POINTS):
-        block, corner = np.ascontiguousarray(stack[:, rows]), (first, rows.start, *[0] * (stack.ndim - 2))
-        if is_verbatim and len(block) == 1 and block.shape == dataset.chunks:
-            dataset.id.write_direct_chunk(corner, block)
-        else:
-            _write_block(dataset, corner, block)
+        _write_band(dataset, (first, rows.start, *[0] * (stack.ndim - 2)), stack[:, rows])
+
+
+def _write_band(dataset: h5py.Dataset, corner: tuple[int, ...], band: np.ndarray) -> None:
+    """A band that is exactly one chunk goes straight to the file."""
+    if len(band) == 1 and band.shape == dataset.chunks and band.dtype == dataset.dtype and not dataset.compression:
+        dataset.id.write_direct_chunk(corner, np.ascontiguousarray(band))
+    else:
+        _write_block(dataset, corner, np.ascontiguousarray(band))
 
 
 def _write_block(dataset: h5py.Dataset, corner: tuple[int, ...], block: np.ndarray) -> None:
