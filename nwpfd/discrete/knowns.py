@@ -51,7 +51,7 @@ class Knowns:
         if SOLUTION in depends:
             return self._lift_parts(node, role, key, pinned)
         if depends or role in ("initial", "boundary") or (role == "source" and node != ZERO):
-            return self._separated(node, role, key, pinned)
+            return self.separated(node, role, key, pinned)
         if not names(node):
             return node
         if isinstance(node, Call) and node.function in _ARITHMETIC:
@@ -93,6 +93,28 @@ class Knowns:
             self._names[identity] = Name(MARK + name)
         return self._names[identity]
 
+    def separated(
+        self, node: Node, role: Role, key: str, pinned: Mapping[str, float], curve: tuple[str, int, int] | None = None
+    ) -> Node:
+        """Split f(x)*g(t) in two, since a known of both space and time must be sampled anew at every step."""
+
+        def known(part: Node) -> Node:
+            return self.known(part, role, key, pinned, curve=curve if self.scope.depends(part) - {"t"} else None)
+
+        if role == "initial" or not self._is_mixed(node, pinned):
+            return known(node)
+        whole = self._open(node, pinned)
+        terms = _terms(whole) if role == "source" or curve else [whole]  # a diffusivity is averaged as a whole
+        factored = [self._open_factors(term, pinned) for term in terms]
+        if len(factored) > _MOST_SEPARATED_TERMS or any(self._is_mixed(f, pinned) for fs in factored for f in fs):
+            return known(node)
+        products = []
+        for factors in factored:
+            timed = [factor for factor in factors if "t" in self.scope.depends(factor)]
+            groups = (timed, [factor for factor in factors if factor not in timed])
+            products.append(_product([known(_product(group)) for group in groups if group]))
+        return products[0] if len(products) == 1 else call("+", *products)
+
     def _lift_parts(self, node: Node, role: Role, key: str, pinned: Mapping[str, float]) -> Node:
         def lift(part: Node) -> Node:
             return self.lift(part, "coefficient" if role == "source" else role, key, pinned)
@@ -113,21 +135,6 @@ class Knowns:
             if varying:
                 return _product([lift(_product(varying)), *(lift(f) for f in factors if f not in varying)])
         return map_children(node, lift)
-
-    def _separated(self, node: Node, role: Role, key: str, pinned: Mapping[str, float]) -> Node:
-        """Split f(x)*g(t) in two, since a known of both space and time must be sampled anew at every step."""
-        if role == "initial" or not self._is_mixed(node, pinned):
-            return self.known(node, role, key, pinned)
-        terms = [self._open(term, pinned) for term in _terms(self._open(node, pinned))] if role == "source" else []
-        factored = [self._open_factors(term, pinned) for term in terms or [node]]
-        if len(factored) > _MOST_SEPARATED_TERMS or any(self._is_mixed(f, pinned) for fs in factored for f in fs):
-            return self.known(node, role, key, pinned)
-        products = []
-        for factors in factored:
-            timed = [factor for factor in factors if "t" in self.scope.depends(factor)]
-            groups = (timed, [factor for factor in factors if factor not in timed])
-            products.append(_product([self.known(_product(group), role, key, pinned) for group in groups if group]))
-        return products[0] if len(products) == 1 else call("+", *products)
 
     def _is_mixed(self, node: Node, pinned: Mapping[str, float]) -> bool:
         return self.scope.depends(node) - pinned.keys() > {"t"}

@@ -14,7 +14,7 @@ from nwpfd.discrete.variables import Variables, choose_variables, model_formula
 from nwpfd.formula.parse import parse
 from nwpfd.formula.tree import ONE, ZERO, Name, Node, Relation, call, number, substitute
 
-_SURVEY_POINTS = 257  # along each axis, where a rough figure for the initial data will do
+_SURVEY_INTERVALS = 512  # along each axis, where a rough figure for the initial data will do
 _ROUGHNESS_FLOOR = 1e-6  # Jiang and Shu's epsilon, here relative to the square of the data's range
 
 
@@ -65,7 +65,7 @@ def structure(given: Case) -> tuple[Form, Scope]:
 def survey(scope: Scope, node: Node, t: float = 0.0) -> np.ndarray:
     """A formula's finite values on a grid that is coarse where the case's is large."""
     axes = scope.case.axes
-    points = [axis.coordinates()[:: max(1, axis.size() // _SURVEY_POINTS)] for axis in axes]
+    points = [replace(axis, intervals=min(axis.intervals, _SURVEY_INTERVALS)).coordinates() for axis in axes]
     grids = np.meshgrid(*points, indexing="ij", sparse=True)
     coordinates = {axis.name: grid for axis, grid in zip(axes, grids, strict=True)} | {"t": t}
     values = scope.value(node, coordinates)
@@ -173,8 +173,7 @@ def _curve(case: Case, knowns: Knowns) -> Curve:
     ends = [(k, side) for k in range(len(case.axes)) for side in (0, 1)]
 
     def on_curve(condition: Condition, kind: str, end: End) -> Node:
-        is_uniform = knowns.scope.depends(condition.data) <= {"t"}
-        return knowns.known(condition.data, "boundary", condition.key, curve=None if is_uniform else (kind, *end))
+        return knowns.separated(condition.data, "boundary", condition.key, {}, (kind, *end))
 
     return Curve(
         active=knowns.known(ONE, "geometry", "grid.inside", label="active", curve=("active", 0, 0)),
