@@ -27,7 +27,7 @@ def scheme_report(bounds: Bounds, number: float | None, kh: float | None, symbol
     """The limit and, with a `number`, the verdict there."""
     family = bounds.family
     report = _common(bounds, number, kh, symbolic)
-    found = list(cautions.inconsistent(family, report.formulas))
+    found = [*cautions.inconsistent(family, report.formulas), *cautions.slow_growth(bounds, report.trial)]
     if report.trial:
         found += cautions.beyond_tvd(bounds, report.trial)
     if report.trial and family.held_r:

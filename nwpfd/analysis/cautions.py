@@ -11,13 +11,14 @@ from nwpfd.analysis.bounds import Bounds, CaseBounds
 from nwpfd.analysis.content import Content
 from nwpfd.analysis.family import Family
 from nwpfd.analysis.limits import AT_LIMIT, find_peak
-from nwpfd.analysis.phrases import at_most, factor_text, growth_text, wave_name
+from nwpfd.analysis.phrases import at_most, factor_text, growth_text, numbers_text, wave_name
 from nwpfd.analysis.report import Caution, Run, Trial
 from nwpfd.analysis.resolution import modified_wavenumber
 from nwpfd.catalogue.definitions import Procedure, Stencil, Update
 from nwpfd.formula.tree import ZERO
 
 DOUBLING = math.log(2)
+_MODEST_NUMBER, _WEAK_EXCESS = 0.2, 1e-3
 _STRAY_SHARE = 0.1
 _STRAY_DIFFUSION_SHARE = 0.25  # Lax-Friedrichs' dx^2/dt is also its ordinary first-order error
 _UNRESOLVED_SHARE = 0.1
@@ -94,6 +95,15 @@ def weak_growth(trial: Trial, run: Run) -> Iterator[Caution]:
         mend = f"dt <= {at_most(run.max_dt)}" if run.max_dt else "a time scheme that damps, such as rk3 or rk4"
         message = f"This step is unstable, but only just: {growth_text(trial)}{total}. For a longer run use {mend}."
         yield Caution("weak-growth", message)
+
+
+def slow_growth(bounds: Bounds, trial: Trial | None) -> Iterator[Caution]:
+    """Without a case: an instability so weak that short runs hide it."""
+    trial = trial or (None if bounds.value else bounds.trial(_MODEST_NUMBER))
+    if trial and not trial.stable and trial.excess < _WEAK_EXCESS:
+        mend = "a shorter step" if bounds.value else "a time scheme that damps, such as rk3 or rk4"
+        message = f"At {numbers_text(trial.numbers)} {growth_text(trial)}, which a short run hides."
+        yield Caution("weak-growth", f"{message} For a long one use {mend}.")
 
 
 def ringing(family: Family, dt: float, contents: Sequence[Content]) -> Iterator[Caution]:

@@ -48,6 +48,8 @@ def _wanted_step(bounds: Bounds, timing: Timing) -> float:
         if bounds.value == math.inf:
             return max(_accurate_step(bounds, timing), bounds.waves.least / SAFETY / family.rate)
         number = bounds.value or bounds.waves.value or tolerable_number(bounds, timing)
+        if number and family.fourier.state and not bounds.problem.axes:  # one state says little of a whole orbit
+            return min(SAFETY * number / family.rate, _accurate_step(bounds, timing))
         return SAFETY * number / family.rate if number else _accurate_step(bounds, timing)
     if timing.rule == "dt":
         return timing.value

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 from pytest import approx
-from stability_cases import RING, ROD, checked, line, square
+from stability_cases import RING, ROD, checked, growth, line, problem, square
 
 from nwpfd.errors import InputError
+from nwpfd.studies.stability import check_case
 
 
 def test_refusal_names_the_line_the_wave_and_the_mend():
@@ -36,6 +37,13 @@ def test_dt_shrinks_to_fit_the_end():
 def test_auto_takes_nine_tenths_of_the_limit_or_an_accurate_step():
     assert checked(ROD, time={"steps": 5, "dt": "auto"}).dt == approx(0.0045)
     assert checked(ROD, scheme="crank-nicolson", grid=line(50), time={"end": 1, "dt": "auto"}).dt == approx(0.002)
+
+
+def test_auto_keeps_a_nonlinear_oscillator_on_its_cycle():
+    van_der_pol = {"equation": "u_tt + u = (1 - u^2)*u_t", "initial": {"u": 2}, "scheme": "rk4"}
+    posed = problem(van_der_pol, time={"end": 20, "dt": "auto"})
+    found = check_case(posed)
+    assert growth(posed, found.dt, found.steps) < 1.01
 
 
 def test_auto_tolerates_weak_growth_but_not_strong():

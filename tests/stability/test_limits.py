@@ -92,6 +92,12 @@ def test_unconditionally_stable(scheme, equation):
     assert report(scheme, equation).verdict == "unconditionally-stable"
 
 
+def test_growth_that_a_short_run_would_hide_gets_a_warning():
+    (warning,) = report("heun", "advection").warnings
+    assert warning.code == "weak-growth" and "0.02% a step" in warning.message  # C^4/8 at C = 0.2
+    assert not report("ftcs", "advection").warnings
+
+
 @pytest.mark.parametrize("r", [0.003, 0.08, 0.3, 0.5])
 def test_limits_do_not_combine_term_by_term(r):
     assert report("ftcs", "advection-diffusion", diffusion_number=r).limit == approx(math.sqrt(2 * r), rel=1e-5)
