@@ -70,7 +70,11 @@ def to_yaml(value: Any) -> str:
 
 
 def to_yaml_file(document: Mapping[str, Any]) -> str:
-    return yaml.dump(dict(document), default_flow_style=False, **_DUMP, Dumper=_TextDumper)
+    """Odd spaces, as in a folder's name, are written as escapes, since reading makes them plain."""
+    text = yaml.dump(dict(document), default_flow_style=False, **_DUMP, Dumper=_TextDumper)
+    return text.translate(
+        {ord(sign): f"\\u{ord(sign):04x}" for sign in set(text) if visible(sign) != sign or sign == "："}
+    )
 
 
 class _TextDumper(yaml.SafeDumper):

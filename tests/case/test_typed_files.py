@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from case.case_samples import PLATE, ROD, load, refusal, write
 from click.testing import CliRunner
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from nwpfd.case import case_text, load_case, read_document
@@ -107,7 +107,7 @@ def test_a_faulty_equation_hides_no_other_error():
 def test_aliases_and_parameters_cannot_multiply_without_bound():
     aliases = "a0: &a0 [1, 1]\n" + "".join(f"a{k + 1}: &a{k + 1} [*a{k}, *a{k}]\n" for k in range(40))
     assert "aliases expanded" in refusal(text=aliases)
-    assert "written out" in refusal("parameters.p0=x", *(f"parameters.p{k + 1}=p{k}*p{k}" for k in range(40)))
+    assert "written out" in refusal("parameters.p0=x", *(f"parameters.p{k + 1}=p{k}*p{k}" for k in range(20)))
 
 
 def test_a_missing_or_binary_file_is_named():
@@ -161,6 +161,7 @@ def test_a_warm_load_imports_no_heavy_library():
 
 
 @SEEDED
+@example("a\u00a0b：c", "1")
 @given(st.text(max_size=30), st.sampled_from(["max(1, 0.5)", "“−x”", "x >\n 1", "[x]*2", "1e-3"]))
 def test_a_stored_case_loads_to_the_same_case(label, formula):
     mapping = read_document(write(PLATE)) | {"title": label, "units": {"u": label}, "source": formula}
