@@ -179,7 +179,7 @@ def open_stored(
 def differences(runs: Sequence[Stored]) -> list[dict[str, str]]:
     """For each run, its values of the dotted case keys on which the runs disagree."""
     cases = [
-        {key.replace("scheme.name", "scheme"): str(value) for key, value in dict(leaves(stored.run.document)).items()}
+        {key.replace("scheme.name", "scheme"): str(value) for key, value in leaves(stored.run.document)}
         for stored in runs
     ]
     keys = dict.fromkeys(key for case in cases for key in case if not key.startswith(("output", "sweep", "allow_")))

@@ -5,7 +5,7 @@ import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import matplotlib.style
 import numpy as np
@@ -31,7 +31,8 @@ _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#
 _FALLBACK_FONTS = {"Noto Sans CJK JP", "Microsoft YaHei", "Hiragino Sans", "Arial Unicode MS"}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LEGEND_WIDTH = 56  # characters
-_MOST_LABELS = 16
+_LEGEND_ROWS = 4
+_MOST_LABELS = 21  # as many as there are kinds of line
 _STYLE = {
     "text.parse_math": False,  # titles, names and units are users' text
     "font.size": 9,
@@ -99,10 +100,13 @@ def legend(axes: Axes, least: int = 2, handles: Sequence[Artist] | None = None) 
     """Above the panel, where it covers no curve; the title moves up to make room."""
     handles = axes.get_legend_handles_labels()[0] if handles is None else handles
     labels = [str(handle.get_label()) for handle in handles]
-    if not least <= len(labels) <= _MOST_LABELS:
+    if len(labels) < least:
         return
     columns = max(1, min(len(labels), _LEGEND_WIDTH // (max(map(len, labels)) + 6)))
     rows = -(-len(labels) // columns)
+    if rows > _LEGEND_ROWS:
+        _side_legend(cast(Figure, axes.figure), handles, labels)
+        return
     axes.legend(handles, labels, loc="lower right", bbox_to_anchor=(1, 1), ncols=-(-len(labels) // rows))
     axes.set_title(axes.get_title(), pad=8 + 11.5 * rows)
 
@@ -163,6 +167,14 @@ def logarithmic_if_wide(axes: Axes, span: float = 100) -> None:
     if values.size and values.max() / span > values.min():
         axes.set_ylim(values.min() / 2, values.max() * 2)
         logarithmic(axes, "y")
+
+
+def _side_legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
+    """A long legend stands once, beside all the panels."""
+    if not figure.legends:
+        title = f"first {_MOST_LABELS} of {len(labels)}" if len(labels) > _MOST_LABELS else None
+        figure.legend(handles[:_MOST_LABELS], labels[:_MOST_LABELS], loc="outside right center", title=title)
+        figure.set_figwidth(figure.get_figwidth() + 0.5 + 0.06 * max(map(len, labels)))
 
 
 def _scientific(value: float) -> str:

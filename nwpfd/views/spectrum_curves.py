@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -27,13 +27,18 @@ def panels(spectra: Sequence[Spectrum]) -> list[canvas.Panel]:
     if len(first.kh) == 1:
         return [partial(_over_steps, spectra, "gain"), partial(_over_steps, spectra, "phase_speed")]
     chosen: list[canvas.Panel] = [partial(_gains, _curves(spectra))]
-    if len(spectra) > 1 and first.phase_speed is not None:
+    if len(spectra) > 1 and is_known(first.group_velocity):
         chosen += [partial(_speeds, _curves(spectra), name) for name in ("phase_speed", "group_velocity")]
     if any(spectrum.wavenumber is not None for spectrum in spectra):
         chosen.append(partial(_wavenumbers, spectra))
-    if len(spectra) == 1 and first.frequency is not None and not first.equation.startswith("advection"):
+    if len(spectra) == 1 and is_known(first.group_velocity) and not first.equation.startswith("advection"):
         chosen.append(partial(_dispersion, first))
     return chosen
+
+
+def is_known(speed: np.ndarray | None) -> TypeGuard[np.ndarray]:
+    """Whether most waves have this speed; in a diffusion problem few or none do."""
+    return speed is not None and bool(np.isfinite(speed).mean() > 0.5)
 
 
 def symbol(spectrum: Spectrum) -> str:
@@ -103,7 +108,7 @@ def _wavenumbers(spectra: Sequence[Spectrum], axes: Axes) -> None:
     for index, spectrum in enumerate(spectra):
         if spectrum.wavenumber is not None:
             axes.plot(spectrum.kh, spectrum.wavenumber.real, color=f"C{index}")
-            if np.abs(spectrum.wavenumber.imag).max() > 1e-9:
+            if np.abs(spectrum.wavenumber.imag).max() > 1e-4:
                 axes.plot(spectrum.kh, spectrum.wavenumber.imag, color=f"C{index}", linestyle=":")
                 damping = True
     axes.plot([0, np.pi], [0, np.pi], label="exact", **canvas.EXACT)

@@ -14,7 +14,7 @@ from nwpfd.errors import InputError
 from nwpfd.formula.hints import shortened
 from nwpfd.views import canvas, spectrum_curves
 from nwpfd.views.canvas import Panel
-from nwpfd.views.spectrum_curves import kh_axis, symbol
+from nwpfd.views.spectrum_curves import is_known, kh_axis, symbol
 
 _NEUTRAL = 1 + 1e-9  # a gain up to this is rounding error
 _STANDING = 1e-3  # and so is a speed below this
@@ -50,7 +50,7 @@ def _maps(spectrum: Spectrum, prefix: str) -> list[Panel]:
         return []
     speeds = {"phase speed": spectrum.phase_speed, "group velocity": spectrum.group_velocity}
     panels: list[Panel] = [partial(_gain_map, spectrum, prefix)]
-    return panels + [partial(_speed_map, spectrum, prefix, name, v) for name, v in speeds.items() if v is not None]
+    return panels + [partial(_speed_map, spectrum, prefix, name, v) for name, v in speeds.items() if is_known(v)]
 
 
 def _region(spectrum: Spectrum, prefix: str) -> list[Panel]:
@@ -65,7 +65,8 @@ def _gain_map(spectrum: Spectrum, prefix: str, axes: Axes) -> None:
 
 def _speed_map(spectrum: Spectrum, prefix: str, name: str, speed: np.ndarray, axes: Axes) -> None:
     """Past the limit, modes merge where they start to grow, and no shorter wave has one physical mode."""
-    unstable = np.logical_or.accumulate(spectrum.gain > _NEUTRAL, axis=1) & (spectrum.limit is not None)
+    past_limit = spectrum.numbers[:, np.newaxis] > (spectrum.limit or np.inf)
+    unstable = past_limit & np.logical_or.accumulate(spectrum.gain > _NEUTRAL, axis=1)
     speed = np.where(unstable, np.nan, speed)
     _map(spectrum, axes, speed, canvas.in_colours(TwoSlopeNorm(1, -1, 2), "PuOr_r"), "over the exact one")
     axes.set_title(prefix + name)
@@ -74,7 +75,7 @@ def _speed_map(spectrum: Spectrum, prefix: str, name: str, speed: np.ndarray, ax
         axes.contourf(spectrum.numbers, spectrum.kh, speed.T, [-1e300, -_STANDING], colors="none", hatches=["///"])
         handles.append(Patch(facecolor="none", hatch="////", label="reversed"))
     if unstable.any():
-        handles.append(Patch(facecolor="0.82", label="unstable"))
+        handles.append(Patch(facecolor="0.82", label="past the limit"))
     canvas.legend(axes, least=1, handles=handles)
 
 
@@ -85,7 +86,7 @@ def _map(spectrum: Spectrum, axes: Axes, values: np.ndarray, scale: canvas.Colou
     growing = spectrum.gain[:, :-1] > _NEUTRAL  # the 2 dx wave alone makes no region
     if growing.any() and not growing.all():
         axes.contour(numbers, kh, _boundary_level(spectrum.gain).T, [0], colors="black", linewidths=1.2)
-        axes.plot([], [], color="black", linewidth=1.2, label="boundary")
+        axes.plot([], [], color="black", linewidth=1.2, label="|G| = 1")
     if spectrum.limit is not None:
         axes.axvline(spectrum.limit, label=f"limit {spectrum.limit:.4g}", **canvas.EXACT)
     if spectrum.given is not None:

@@ -101,6 +101,12 @@ def test_overlays_are_labelled_by_what_differs():
     assert legend(panels(runs[0], shutil.copytree("a", Path("again")))[0]) == ["a", "again", "exact"]
 
 
+def test_many_runs_share_one_legend_beside_the_panels():
+    runs = [solved("forced-rod", f"r{n}", *SHORT, f"parameters.alpha=0.{n}00000000000000000001") for n in range(1, 7)]
+    axes = panels(*runs)
+    assert len(axes[0].figure.legends) == 1 and not any(one.get_legend() for one in axes)
+
+
 def test_overlaid_maps_share_a_scale():
     first, second, _ = panels(solved("plate", "a"), solved("plate", "b", "time.steps=2"))
     assert first.images[0].get_clim() == second.images[0].get_clim() == approx((0, exp(-(pi**2) / 96)), abs=2e-3)

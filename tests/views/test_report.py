@@ -28,7 +28,7 @@ def test_refused_run_gets_its_verdict():
 
 def test_problem_without_time_has_no_slider():
     html = page(solved("relaxation"))
-    assert "convergence" in html and 'type="range"' not in html
+    assert "Convergence factor" in html and 'type="range"' not in html and "at this step" not in html
 
 
 def test_warnings_stand_beside_the_verdict():

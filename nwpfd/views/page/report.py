@@ -41,10 +41,12 @@ def write_report(folder: Path, path: Path, notify: Callable[[str], None]) -> Non
 
 def _refused(folder: Path) -> dict[str, Any]:
     text = folder / names.REPORT_TEXT
+    report = json.loads((folder / names.REPORT_JSON).read_text(encoding="utf-8"))
     return {
         "title": folder.resolve().name,
         "status": "refused",
-        "report": json.loads((folder / names.REPORT_JSON).read_text(encoding="utf-8")),
+        "timed": report.get("dt") is not None,
+        "report": report,
         "report_text": text.read_text(encoding="utf-8") if text.exists() else "",
     }
 
@@ -54,6 +56,7 @@ def _solved(stored: Stored) -> dict[str, Any]:
     return {
         "title": run.title or run.folder.resolve().name,
         "status": run.status,
+        "timed": stored.timed,
         "ended": moment(stored, stored.last),
         "attributes": run.attributes,
         "case": run.case_text,
