@@ -8,7 +8,9 @@ _LISTED = 30
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:
     by_folded = {choice.casefold(): choice for choice in choices}
-    matches = difflib.get_close_matches(word.casefold()[:100], by_folded, n=1, cutoff=0.7)
+    folded = word.casefold()[:100]
+    swapped = [choice for choice in by_folded if sorted(choice) == sorted(folded) and choice[:1] == folded[:1]]
+    matches = difflib.get_close_matches(folded, swapped or by_folded, n=1, cutoff=0 if swapped else 0.7)
     return by_folded[matches[0]] if matches else None
 
 

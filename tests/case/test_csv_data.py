@@ -51,6 +51,7 @@ FORMS = {
     + table(header="when,T\nUTC,°C\n,Avg", line="{},{}\n# ok\n")
     + "Mean,3",
     "heading with a unit": table(header=" When , T (°C)"),
+    "last column left out": table(header="when,T,flag"),
     "trailing commas": table(line="{},{},"),
     "remark with a line break": table(line='{},"a\nb, c",{}', header="when,note,T"),
     "newest first": table([date.isoformat() for date in DATES[::-1]], VALUES[::-1]),

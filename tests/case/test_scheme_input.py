@@ -77,6 +77,7 @@ def test_scheme_without_a_case():
     "written, message",
     [
         ("crank-nickelson", "did you mean crank-nicolson?"),
+        ("ftsc", "did you mean ftcs?"),
         ("rk4+cd44", "did you mean cd4?"),
         ("weno5", "ssprk3+weno5"),
         ("ftcs+cd4", "its own stencil"),

@@ -84,6 +84,7 @@ def _rows(request: Request, layout: Layout, leading: int, notices: list[str]) ->
     file, width = request.path.name, len(layout.header)
     reader: Any = layout.rows(itertools.islice(_lines(request), layout.first_line, None))
     started, line, remark, short = False, layout.first_line, None, None
+    narrowest = width  # a last row that is shorter than all before it was cut off as it was written
     try:
         for row in reader:
             previous, line = line, layout.first_line + reader.line_num
@@ -107,10 +108,11 @@ def _rows(request: Request, layout: Layout, leading: int, notices: list[str]) ->
             started, short = True, None
             if len(row) != width:
                 _check_width(row, layout, f"{file}:{line}")
-            if len(row) < width - (layout.header[-1] == ""):
+            if len(row) < narrowest:
                 short = line, row + [""] * (width - len(row))
             else:
                 yield line, row + [""] * (width - len(row))
+            narrowest = min(narrowest, len(row))
     except csv.Error:
         raise DataError(
             "file", f"{file}:{line}: a quotation mark is not closed near here; close or remove it"
