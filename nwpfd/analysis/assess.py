@@ -13,8 +13,10 @@ from nwpfd.analysis.bounds import MOST_UNKNOWNS, Bounds, CaseBounds
 from nwpfd.analysis.clock import Clock, tolerable_number
 from nwpfd.analysis.content import initial_content
 from nwpfd.analysis.family import Family
+from nwpfd.analysis.limits import multiplicity
 from nwpfd.analysis.modes import modes_at, wave_table
 from nwpfd.analysis.phrases import wave_name
+from nwpfd.analysis.refusal import wants_one_grid
 from nwpfd.analysis.report import Caution, Matrix, Report, Run
 from nwpfd.analysis.resolution import resolving_efficiency
 from nwpfd.catalogue.definitions import Limiter, Stencil
@@ -57,7 +59,7 @@ def case_report(bounds: CaseBounds, clock: Clock, kh: float | None = None) -> Re
         *cautions.beyond_tvd(bounds, trial),
         *cautions.cell_peclet(family, trial),
         *(cautions.ringing(family, dt, contents) if trial.stable else ()),
-        *(cautions.under_resolved(run) if isinstance(bounds.problem.case.scheme.space, Stencil) else ()),
+        *cautions.under_resolved(run, isinstance(bounds.problem.case.scheme.space, Stencil)),
         *cautions.sawtooth(bounds),
         *cautions.boundary_growth(bounds),
     ]
@@ -102,7 +104,7 @@ def _common(bounds: Bounds, number: float | None, kh: float | None, symbolic: bo
         modes=tuple(modes) if number else (),
         table=table,
         resolving_efficiency=resolving_efficiency(family),
-        warnings=(*report.warnings, *cautions.singular(bounds)),
+        warnings=(*report.warnings, *cautions.singular(bounds), *cautions.root_condition(family)),
         notes=(*_method_notes(bounds), *_repeated_root(bounds, number), *report.notes),
         family=family,
     )
@@ -113,8 +115,7 @@ def _repeated_root(bounds: Bounds, number: float | None) -> Iterator[str]:
     if not (onset and number and math.isclose(number, bounds.waves.value, rel_tol=1e-9)):
         return
     factors = family.fourier.factors(family.values(np.array([number])), onset.kh[None])[0, onset.state, 0]
-    neutral = factors[np.abs(factors) > 1 - 1e-6]
-    if (np.abs(neutral[:, None] - neutral) < 1e-3).sum() > len(neutral) and np.abs(onset.kh).sum() > 0.1:
+    if multiplicity(factors) > 1 and np.abs(onset.kh).sum() > 0.1:
         yield (
             f"Exactly at the limit two roots meet on the unit circle, so {wave_name(onset.kh.tolist())} may grow in "
             "proportion to time, though not exponentially. A slightly shorter step avoids that."
@@ -133,6 +134,8 @@ def _method_notes(bounds: Bounds) -> Iterator[str]:
             yield "No step is sure to be TVD here. That takes a mixture of short Euler steps, as in heun and ssprk3."
     elif family.fourier.is_nonlinear and not family.fourier.state:
         yield "The scheme is nonlinear, so it was linearised about a uniform positive state."
+    if not bounds.waves.value and wants_one_grid(bounds.problem):
+        yield "On the staggered grid only the flow is differenced upstream, not the gravity waves. Try stagger: a."
     if family.own_growth.any():
         yield (
             f"The equation itself makes some waves grow, at up to {family.own_growth.max():.3g} per unit of time. "

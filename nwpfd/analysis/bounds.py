@@ -63,7 +63,7 @@ class Bounds:
         if number > self.donor_cell * AT_LIMIT:
             gain = max(peak.gain, 2 * number / self.donor_cell - 1)  # of the first pass, for the shortest wave
             return Trial(numbers, False, gain, math.log(gain), (math.pi,) * len(self.problem.axes))
-        is_at_limit = self.waves.value / AT_LIMIT <= number <= self.waves.value * AT_LIMIT
+        is_at_limit = self.waves.is_met_by(number)
         if is_at_limit and not family.own_growth.any():
             return Trial(numbers, True, min(1.0, peak.gain))
         if is_at_limit or number <= (self.tvd or 0) * AT_LIMIT or (self.waves.allows(number) and not peak.grows):
@@ -91,13 +91,10 @@ class CaseBounds(Bounds):
     @functools.cached_property
     def boundary(self) -> float:
         """The bound that the boundaries set, where it is below that of the waves; else infinite."""
-        steps = [dt for part, dt in self._part_limits if dt or part.case is self.problem.case]
-        return min(steps, default=math.inf) * self.family.rate
-
-    @property
-    def grows_slowly(self) -> bool:
-        """Whether a window grows at every step. Its ends are too close to tell how fast the real problem does."""
-        return self.boundary > 0 and any(not dt for _, dt in self._part_limits)
+        dt = longest = self.waves.value / self.family.rate
+        for part in self._parts:
+            dt = part.limit(dt) if 0 < dt < math.inf else dt
+        return dt * self.family.rate if dt < longest else math.inf
 
     @property
     def value(self) -> float:
@@ -112,21 +109,30 @@ class CaseBounds(Bounds):
         is_unsearched = self.waves.value == math.inf and not self._is_lines
         if number <= self.boundary * AT_LIMIT and not is_unsearched:
             return trial
-        excess = max((part.excess(number / self.family.rate) for part in self._parts), default=0.0)
+        excess = max((self._excess(part, number / self.family.rate) for part in self._parts), default=0.0)
         if excess <= max(trial.excess, NOISE if is_unsearched else -math.inf):
             return trial
         return Trial(trial.numbers, False, max(trial.max_gain, math.exp(excess)), excess)
 
-    @functools.cached_property
-    def _part_limits(self) -> list[tuple[Bounded, float]]:
-        """The parts that lower the largest step, each with what is left of it."""
-        found: list[tuple[Bounded, float]] = []
-        longest = self.waves.value / self.family.rate
-        for part in self._parts if 0 < longest < math.inf else ():
-            if (dt := part.limit(longest)) < longest:
-                found.append((part, dt))
-                longest = dt or longest
-        return found
+    def _excess(self, part: Bounded, dt: float) -> float:
+        """The growth in a step on the case's own grid, from that of a part.
+
+        A mode that clings to a side grows alike on any grid. One that gains at each reflection, whatever the step,
+        grows slower on a longer grid, by a power of its length that a shorter window still shows.
+        """
+        excess, case = part.excess(dt), part.case
+        size, own_size = (max(axis.intervals for axis in each.axes) for each in (case, self.problem.case))
+        if self.boundary or excess <= NOISE or size == own_size:
+            return excess
+        half, power = max(size // 4 * 2, self._shortest_window), 1.0
+        if half < size and case.inside is None:
+            shorter = self._bounded(sites.window(case, None, half), part.time).excess(dt)
+            power = float(np.clip(math.log(max(shorter, NOISE) / excess, size / half), 0, 1))
+        return excess * (size / own_size) ** power
+
+    @property
+    def _shortest_window(self) -> int:
+        return 2 * reach(self.problem.form) + 2
 
     @functools.cached_property
     def _parts(self) -> list[Bounded]:
@@ -138,9 +144,10 @@ class CaseBounds(Bounds):
         if self.whole and (self._is_lines or self._unknowns(case) <= budget):
             return [self.whole, *(self._bounded(case, time) for time in {site.time for site in hardest} - {0.0})]
         across = int((budget / self._per_point) ** (1 / len(case.axes))) - 1
-        intervals = max(min(across, _LONGEST_WINDOW), 2 * reach(self.problem.form) + 2) // 2 * 2
+        intervals = max(min(across, _LONGEST_WINDOW), self._shortest_window) // 2 * 2
         if sites.is_uniform(self.fourier):
-            windows = [(sites.window(case, None, intervals), 0.0)]
+            strips = sites.strips(case, intervals, self._shortest_window)
+            windows = [(part, 0.0) for part in (sites.window(case, None, intervals), *strips)]
         else:
             windows = [(sites.window(case, site, intervals), site.time) for site in hardest]
         distinct = {(part.axes, time): part for part, time in windows if self._unknowns(part) <= MOST_UNKNOWNS}

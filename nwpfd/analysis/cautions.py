@@ -10,7 +10,7 @@ from nwpfd.analysis.algebra import Formulas
 from nwpfd.analysis.bounds import Bounds, CaseBounds
 from nwpfd.analysis.content import Content
 from nwpfd.analysis.family import Family
-from nwpfd.analysis.limits import AT_LIMIT, find_peak
+from nwpfd.analysis.limits import AT_LIMIT, find_peak, is_zero_stable
 from nwpfd.analysis.phrases import at_most, factor_text, growth_text, numbers_text, wave_name
 from nwpfd.analysis.report import Caution, Run, Trial
 from nwpfd.analysis.resolution import modified_wavenumber
@@ -22,6 +22,7 @@ _MODEST_NUMBER, _WEAK_EXCESS = 0.2, 1e-3
 _STRAY_SHARE = 0.1
 _STRAY_DIFFUSION_SHARE = 0.25  # Lax-Friedrichs' dx^2/dt is also its ordinary first-order error
 _UNRESOLVED_SHARE = 0.1
+_UNRESOLVED_SHARE_AT_JUMPS = 0.5  # limiters and WENO are meant for the short waves of a jump
 _RINGING_HEIGHT = 0.02  # of the data's range, still there after some steps
 _RINGING_STEPS = 3
 _SIDES = {"x": ("left", "right")}
@@ -80,6 +81,15 @@ def singular(bounds: Bounds) -> Iterator[Caution]:
         )
 
 
+def root_condition(family: Family) -> Iterator[Caution]:
+    if not is_zero_stable(family):
+        yield Caution(
+            "repeated-root",
+            "Two roots of modulus 1 coincide for the longest waves, so any error grows in proportion to the number of "
+            "steps, however short they are. Check the weights of the older time levels.",
+        )
+
+
 def beyond_tvd(bounds: Bounds, trial: Trial) -> Iterator[Caution]:
     if trial.stable and bounds.tvd and trial.numbers["C"] > bounds.tvd * AT_LIMIT:
         yield Caution(
@@ -100,7 +110,7 @@ def weak_growth(trial: Trial, run: Run) -> Iterator[Caution]:
 def slow_growth(bounds: Bounds, trial: Trial | None) -> Iterator[Caution]:
     """Without a case: an instability so weak that short runs hide it."""
     trial = trial or (None if bounds.value else bounds.trial(_MODEST_NUMBER))
-    if trial and not trial.stable and trial.excess < _WEAK_EXCESS:
+    if trial and not trial.stable and trial.excess < _WEAK_EXCESS and is_zero_stable(bounds.family):
         mend = "a shorter step" if bounds.value else "a time scheme that damps, such as rk3 or rk4"
         message = f"At {numbers_text(trial.numbers)} {growth_text(trial)}, which a short run hides."
         yield Caution("weak-growth", f"{message} For a long one use {mend}.")
@@ -130,8 +140,9 @@ def ringing(family: Family, dt: float, contents: Sequence[Content]) -> Iterator[
         )
 
 
-def under_resolved(run: Run) -> Iterator[Caution]:
-    if run.unresolved and run.faithful_kh and run.unresolved > _UNRESOLVED_SHARE:
+def under_resolved(run: Run, is_linear: bool) -> Iterator[Caution]:
+    most = _UNRESOLVED_SHARE if is_linear else _UNRESOLVED_SHARE_AT_JUMPS
+    if run.unresolved and run.faithful_kh and run.unresolved > most:
         yield Caution(
             "under-resolved",
             f"{run.unresolved:.0%} of the initial variance is in waves of fewer than {2 * np.pi / run.faithful_kh:.2g} "
@@ -161,13 +172,7 @@ def sawtooth(bounds: CaseBounds) -> Iterator[Caution]:
 
 
 def boundary_growth(bounds: CaseBounds) -> Iterator[Caution]:
-    """Growth that the boundaries cause at every step, and that neither the equation nor an exchange explains."""
-    if bounds.grows_slowly:
-        yield Caution(
-            "boundary-growth",
-            "These boundaries amplify some waves at each reflection, however short the step. That is harmless only "
-            "while waves cross the domain a few times at most. For a longer run use rk3, or scheme.asselin.",
-        )
+    """Growth that the boundaries cause before time is differenced, beyond any of the equation or an exchange."""
     conditions = [c for side in bounds.problem.form.boundary.values() for c in side.values()]
     if not bounds.whole or not sites.is_uniform(bounds.fourier) or any(c.exchange != ZERO for c in conditions):
         return

@@ -13,6 +13,7 @@ import numpy as np
 
 from nwpfd.analysis.family import Family
 from nwpfd.analysis.surds import nearest_simple
+from nwpfd.catalogue.definitions import Update
 
 LADDER = 2.0 ** np.array([-20, -14, -8, -5, -3, -2, -1, 0, 1, 2, 3, 4, 6, 9, 14])  # in units of Family.scale
 AT_LIMIT = 1 + 1e-9  # a number within this factor of a limit is at it
@@ -39,9 +40,13 @@ class Limit:
     value: float
     least: float = 0.0
     onset: Onset | None = None
+    slack: float = AT_LIMIT  # the factor to which `value` is known
 
     def allows(self, number: float) -> bool:
-        return self.least / AT_LIMIT <= number <= self.value * AT_LIMIT
+        return self.least / AT_LIMIT <= number <= self.value * self.slack
+
+    def is_met_by(self, number: float) -> bool:
+        return self.value / self.slack <= number <= self.value * self.slack
 
 
 @dataclass(frozen=True)
@@ -55,10 +60,31 @@ class Peak:
 def find_limit(family: Family) -> Limit:
     rungs = LADDER * family.scale
     start = _first_growth(family, rungs)
+    if not is_zero_stable(family):
+        return Limit(0.0, onset=start)
     if start is None:
         return Limit(math.inf)
     limit = _limit_below(family, start) if start.number > rungs[0] else Limit(0.0, onset=start)
     return limit if limit.value else _stable_window(family, rungs[rungs > family.scale / 4]) or limit
+
+
+def is_zero_stable(family: Family) -> bool:
+    """Dahlquist's root condition: for a uniform state and a vanishing step, no root of modulus 1 may be repeated.
+
+    Each field has its own copy of every root, and those do not count as repeats.
+    """
+    fourier = family.fourier
+    if not isinstance(fourier.problem.case.scheme.time, Update) or fourier.has_diagnostic:
+        return True
+    values = family.values(np.array([1e-12 * family.scale]))
+    factors = fourier.factors(values, np.zeros((1, len(fourier.spacings))))[0, 0, 0]
+    return multiplicity(factors) <= fourier.physical_size
+
+
+def multiplicity(factors: np.ndarray) -> int:
+    """Of the most repeated root on the unit circle."""
+    neutral = factors[np.abs(np.abs(factors) - 1) < 1e-4]
+    return int((np.abs(neutral[:, None] - neutral) < 1e-3).sum(axis=0).max(initial=0))
 
 
 def find_peak(family: Family, number: float, suspect: Onset | None = None) -> Peak:
@@ -104,7 +130,8 @@ def _limit_below(family: Family, start: Onset) -> Limit:
         return Limit(0.0, onset=start)
     if just_past[0] > _LEVEL_RATIO:
         return Limit(nearest_simple(onset.number, 100 * _PRECISION), onset=onset)
-    return Limit(nearest_simple(_extrapolated(family, onset, well_past), _SOFT_PRECISION), onset=onset)
+    value = float(f"{_extrapolated(family, onset, well_past):.6g}")
+    return Limit(nearest_simple(value, _SOFT_PRECISION), onset=onset, slack=1 + _SOFT_PRECISION)
 
 
 def _extrapolated(family: Family, onset: Onset, past: tuple[float, Onset]) -> float:

@@ -5,7 +5,7 @@ Waves run along the diagonal of a 2-D grid, through the state that changes faste
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from nwpfd.analysis.family import Family
 
 _WAVELENGTHS = (20, 8, 4, 2)  # in spacings
 _TABLE_WAVES = 40
-_PATH = np.linspace(0, np.pi, _TABLE_WAVES + 1)[1:]
+_TABLE_KH = np.linspace(0, np.pi, _TABLE_WAVES + 1)[1:]
 _LONGEST = 1e-3
+_STRIDE = 1.2  # between the long waves of a path, whose roots crowd together near 1
 _NUDGE = 1e-5  # of kh, for the group velocity
 _NEGLIGIBLE = 1e-9
 
@@ -33,13 +34,13 @@ class Wave:
 
 @dataclass(frozen=True)
 class Mode:
-    """One root at one wavenumber; None where the exact solution does not move."""
+    """One root at one wavenumber. It has no speeds if the exact solution does not move, or if its gain is zero."""
 
     kind: Literal["physical", "computational"]
     kh: float
     gain: float
     exact_gain: float
-    frequency: float
+    frequency: float | None
     exact_frequency: float
     phase_speed: float | None
     group_velocity: float | None
@@ -58,7 +59,7 @@ def wave_table(family: Family, number: float) -> WaveTable:
     numbers = family.numbers_at(number)
     if not family.waves.least:
         return WaveTable(numbers, tuple(modes_at(family, number, np.zeros(1))[0]), None)
-    kh = np.linspace(0, np.pi, _TABLE_WAVES + 1)[1:]
+    kh = _TABLE_KH
     modes = modes_at(family, number, kh)
     shown = tuple(mode for length in _WAVELENGTHS for mode in modes[2 * _TABLE_WAVES // length - 1])
     group = np.array([each[0].group_velocity or 0 for each in modes])
@@ -78,7 +79,7 @@ def modes_at(family: Family, number: float, kh: np.ndarray) -> list[list[Mode]]:
     physical = family.fourier.physical_size
     return [
         [
-            Mode("physical" if root < physical else "computational", float(at), *row[:4], *map(_defined, row[4:]))
+            Mode("physical" if root < physical else "computational", float(at), *map(_defined, row))
             for root, row in enumerate(rows.tolist())
             if root < physical or row[0] > _NEGLIGIBLE  # a stored array that the step forgets is no mode
         ]
@@ -89,8 +90,7 @@ def modes_at(family: Family, number: float, kh: np.ndarray) -> list[list[Mode]]:
 def all_waves(family: Family, numbers: np.ndarray, kh: np.ndarray) -> Wave:
     """Every root, the physical ones first. A computational one is compared with the first exact mode."""
     family = family.fastest_state
-    longest = max(family.waves.least, default=0) if family.fourier.has_diagnostic else _LONGEST / max(1, numbers.max())
-    path = np.union1d(kh, [at for at in (longest, *_PATH) if at < kh.max()]) if family.waves.least else kh[:1]
+    path = _path(family, numbers, kh) if family.waves.least else kh[:1]
     factors = _followed(_factors(family, numbers, path), np.exp(_exponents(family, numbers, path[:1])[:, 0]), path)
     # A computational mode that changes sign at every step moves as its envelope does.
     flips = (np.arange(factors.shape[-1]) >= family.fourier.physical_size) & (factors[:, :1].real < 0)
@@ -103,13 +103,15 @@ def all_waves(family: Family, numbers: np.ndarray, kh: np.ndarray) -> Wave:
     behind, ahead = (_nearest(_factors(family, numbers, kh + shift), factors) for shift in (-_NUDGE, _NUDGE))
     noise = _NEGLIGIBLE * np.abs(exact).max(axis=-1, keepdims=True)
     exact = exact[..., partner]
+    frequency = np.where(np.abs(factors) > _NEGLIGIBLE, frequency, np.nan)  # a wave that is wiped out has no phase
+    turn = np.where(np.isnan(frequency), np.nan, np.angle(ahead * behind.conj()))
     return Wave(
         gain=np.abs(factors),
         exact_gain=np.exp(np.minimum(exact.real, 700)),
         frequency=frequency,
         exact_frequency=-exact.imag,
         phase_speed=_fraction(frequency, -exact.imag, noise),
-        group_velocity=_fraction(np.angle(ahead * behind.conj()), (after - before).imag[..., partner], noise * _NUDGE),
+        group_velocity=_fraction(turn, (after - before).imag[..., partner], noise * _NUDGE),
     )
 
 
@@ -125,6 +127,14 @@ def diagonal(family: Family, kh: np.ndarray) -> np.ndarray:
         return np.outer(kh, ways[0])
     rising, falling = np.abs(family.fourier.rates(family.frozen, ways)).max(axis=(0, -1))
     return np.outer(kh, ways[int(falling > rising * (1 + _NEGLIGIBLE))])
+
+
+def _path(family: Family, numbers: np.ndarray, kh: np.ndarray) -> np.ndarray:
+    """The waves asked for, and enough longer ones to tell the roots apart on the way to them."""
+    longest = max(family.waves.least) if family.fourier.has_diagnostic else _LONGEST / max(1, numbers.max())
+    long_waves = np.exp(np.arange(np.log(longest), np.log(_TABLE_KH[0] / (_STRIDE - 1)), np.log(_STRIDE)))
+    between = np.concatenate([[longest], long_waves[1:], _TABLE_KH])
+    return np.union1d(kh, between[between < kh.max()])
 
 
 def _factors(family: Family, numbers: np.ndarray, kh: np.ndarray) -> np.ndarray:
@@ -146,7 +156,7 @@ def _followed(factors: np.ndarray, exact: np.ndarray, path: np.ndarray) -> np.nd
     slope = np.zeros_like(ordered[:, 0])
     for k, step in enumerate(np.diff(path), start=1):
         ordered[:, k] = _matched(factors[:, k], ordered[:, k - 1] + slope * step)
-        if step > _NUDGE:
+        if step > 1e-3 * path[k]:
             slope = (ordered[:, k] - ordered[:, k - 1]) / step
     return ordered
 
@@ -168,5 +178,5 @@ def _fraction(numerical: np.ndarray, exact: np.ndarray, noise: np.ndarray) -> np
     return numerical / np.where(np.abs(exact) > noise, exact, np.nan)
 
 
-def _defined(value: float) -> float | None:
+def _defined(value: float) -> Any:
     return None if np.isnan(value) else value

@@ -38,7 +38,7 @@ def wave_name(kh: Sequence[float] | None) -> str:
 def growth_text(trial: Trial) -> str:
     """`the 2·dx wave grows 1.4-fold a step`."""
     if not trial.excess:
-        return "some waves grow, if by less than rounding in one step"
+        return "some waves grow, too slowly to show in one step"
     factor = math.exp(trial.excess)
     pace = f"{factor:.3g}-fold" if factor >= 1.05 else f"by {100 * (factor - 1):.2g}%"
     return f"{wave_name(trial.kh)} grows {pace} a step"

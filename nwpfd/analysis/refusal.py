@@ -3,13 +3,15 @@
 from nwpfd.analysis.cautions import DOUBLING
 from nwpfd.analysis.phrases import at_most, growth_text, numbers_text
 from nwpfd.analysis.report import Report
-from nwpfd.case.model import Case
+from nwpfd.catalogue.definitions import Stencil
+from nwpfd.discrete.problem import Problem
 
 _RULE_NUMBERS = {"courant": "C", "diffusion_number": "r"}
 
 
-def refusal(case: Case, report: Report) -> str | None:
+def refusal(problem: Problem, report: Report) -> str | None:
     """The message, if the worst mode would more than double over the run."""
+    case = problem.case
     trial, run, timing = report.trial, report.run, case.time
     if not (trial and run and timing) or trial.excess * run.steps <= DOUBLING:
         return None
@@ -24,6 +26,9 @@ def refusal(case: Case, report: Report) -> str | None:
         mend = f"Use {key} <= {at_most(run.max_dt * per_dt)}, dt: auto, or scheme: {_implicit(report)}"
     elif run.max_dt is None:
         mend = f"Use a shorter step, or scheme: {_implicit(report)}"
+    elif not report.wave_bound and wants_one_grid(problem):
+        fault = f"{case.origin.describe('scheme')} is unstable at any step on a staggered grid"
+        mend = "Use scheme.stagger: a, where the gravity waves are differenced upstream too, or scheme: rk3"
     elif run.tolerable_dt:
         mend = f"Every step grows a little. For this run {key} <= {at_most(run.tolerable_dt * per_dt, 2)} would do"
         mend += "; for any, scheme: rk4"
@@ -35,6 +40,13 @@ def refusal(case: Case, report: Report) -> str | None:
             "asselin" in case.scheme.takes and bool(where)
         )
     return f"{fault} ({numbers}): {growth_text(trial)}.\n{mend}. To watch it blow up, add --force."
+
+
+def wants_one_grid(problem: Problem) -> bool:
+    """Whether an upstream stencil is on a staggered grid, where it leaves the gravity waves centred and undamped."""
+    space = problem.case.scheme.space
+    is_biased = isinstance(space, Stencil) and any(dict(space.weights).get(-k) != -size for k, size in space.weights)
+    return is_biased and any(any(place) for place in problem.form.places.values())
 
 
 def _implicit(report: Report) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 from nwpfd.analysis.algebra import Formulas
 from nwpfd.analysis.family import Family
 from nwpfd.analysis.modes import Mode, WaveTable
+from nwpfd.analysis.spectrum import Spectrum, spectrum
 from nwpfd.analysis.surds import exact_text
 
 Verdict = Literal["unconditionally-stable", "conditionally-stable", "unconditionally-unstable"]
@@ -117,6 +118,10 @@ class Report:
     @property
     def max_dt(self) -> float | None:
         return self.run.max_dt if self.run else None
+
+    def spectrum(self) -> Spectrum | None:
+        """Gains, speeds and eigenvalues as arrays; None for an elliptic problem, which has no step."""
+        return spectrum(self)
 
     def as_json(self) -> dict[str, Any]:
         run, matrix = self.run, self.run and self.run.matrix

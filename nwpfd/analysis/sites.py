@@ -96,6 +96,20 @@ def window(case: Case, site: Site | None, intervals: int) -> Case:
     return replace(case, axes=tuple(axes), boundary=boundary)
 
 
+def strips(case: Case, intervals: int, breadth: int) -> Iterator[Case]:
+    """For each exchanging axis of a large plane, a window that is periodic along its sides.
+
+    The worst mode runs along such a side as a 2*dx wave, which a short side between two corners cannot hold.
+    """
+    for across, along in itertools.permutations(case.axes, 2):
+        conditions = [c for side in (0, 1) for c in case.boundary[across.name, side].values()]
+        if along.intervals > intervals and any(condition.exchange != ZERO for condition in conditions):
+            ring = replace(along, stop=along.start + breadth * along.spacing, intervals=breadth, periodic=True)
+            ends = {(along.name, side): dict.fromkeys(case.fields, Condition("periodic")) for side in (0, 1)}
+            axes = tuple(ring if axis is along else axis for axis in case.axes)
+            yield window(replace(case, axes=axes, boundary={**case.boundary, **ends}), None, intervals)
+
+
 def _inert(case: Case, condition: Condition) -> Condition:
     """What a window has at a side that is no real boundary."""
     return Condition("value") if case.inside is not None else replace(condition, exchange=ZERO)

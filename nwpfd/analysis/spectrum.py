@@ -1,14 +1,19 @@
 """The arrays behind a report, for pictures and for notebooks."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nwpfd.analysis.family import Family
 from nwpfd.analysis.modes import all_waves, diagonal
-from nwpfd.analysis.report import Report
 from nwpfd.analysis.resolution import modified_wavenumber
 from nwpfd.analysis.time_scheme import is_method_of_lines, stability_function
+
+if TYPE_CHECKING:
+    from nwpfd.analysis.report import Report
 
 _WAVES, _NUMBERS, _REGION = 120, 96, 161
 _SHORT_STEP = 1e-6

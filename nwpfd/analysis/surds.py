@@ -4,6 +4,8 @@ import math
 from fractions import Fraction
 
 _LARGEST_TERM = 16
+_LARGEST_DENOMINATOR = 64  # of a plain fraction, in a value that is known to many digits
+_MANY_DIGITS = 1e-8
 
 
 def nearest_simple(value: float, tolerance: float) -> float:
@@ -26,7 +28,8 @@ def exact_text(value: float) -> str | None:
 def _simple_square(value: float, tolerance: float) -> Fraction | None:
     if not 1 / _LARGEST_TERM**2 < value < _LARGEST_TERM**2:
         return None
-    fraction, square = (Fraction(x).limit_denominator(_LARGEST_TERM) for x in (value, value**2))
+    fraction = Fraction(value).limit_denominator(_LARGEST_DENOMINATOR if tolerance < _MANY_DIGITS else _LARGEST_TERM)
+    square = Fraction(value**2).limit_denominator(_LARGEST_TERM)
     candidates = [fraction**2] if fraction.numerator <= _LARGEST_TERM or fraction.denominator == 1 else []
     candidates += [square] if square.numerator <= _LARGEST_TERM else []
     return next((x for x in candidates if abs(math.sqrt(x) - value) <= tolerance * value), None)

@@ -70,9 +70,8 @@ def command(
     elif not quiet:
         click.echo("\n\n".join(map(describe, reports)), nl=False)
     if plot:
-        from nwpfd.analysis.spectrum import spectrum
         from nwpfd.views.stability_figure import save_stability_figure
 
-        save_stability_figure([found for report in reports if (found := spectrum(report))], plot)
+        save_stability_figure([found for report in reports if (found := report.spectrum())], plot)
     if any(report.stable is False for report in reports):
         ctx.exit(UNSTABLE)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from nwpfd import catalogue
+from nwpfd.analysis.assess import blank_report
 from nwpfd.case import load_case, load_scheme
 from nwpfd.discrete.problem import Problem
 from nwpfd.errors import InputError, MisfitError
@@ -29,7 +30,9 @@ def model_problems(
 
     The spacing is 1, and so is every parameter that `overrides` leave open, but for those of rotation.
     """
-    scheme, stated, parameters = load_scheme(what, overrides)
+    scheme, stated, parameters = load_scheme(
+        _in_u(what) if is_relation(what) and "=" not in (equation or "") else what, overrides
+    )
     if chosen := equation or stated:
         return [_problem(scheme, chosen, dims, parameters, viscous)]
     faults: list[InputError] = []
@@ -45,6 +48,12 @@ def model_problems(
         if not all(isinstance(fault, MisfitError) for fault in faults):
             break
     raise faults[0]
+
+
+def _in_u(update: str) -> str:
+    """Books call the field T or phi as readily as u. Where there is only one, it is the model equation's."""
+    arrays = set(re.findall(r"(\w+)\[", update)) - {"s"}
+    return re.sub(rf"\b{arrays.pop()}\[", "u[", update) if len(arrays) == 1 else update
 
 
 def _update_text(scheme: Any) -> str:
@@ -80,7 +89,9 @@ def _problem(
     faults = []
     for count in forms:
         try:
-            return Problem(load_case(_document(scheme, name, texts, count, parameters, viscous)))
+            problem = Problem(load_case(_document(scheme, name, texts, count, parameters, viscous)))
+            blank_report(problem)  # lowers the scheme, unless that is cached, so that its faults show here
+            return problem
         except InputError as fault:
             faults.append(type(fault)(re.sub(r"(?m)^case: ", "", str(fault))))  # the user wrote no case
             if not isinstance(fault, MisfitError):  # which may be for want of a second axis

@@ -49,7 +49,7 @@ def check_case(problem: Problem, kh: float | None = None) -> Checked:
     bounds, clock = _bounds_and_clock(problem)
     report = case_report(bounds, clock, kh)
     notices = (*filter(None, [clock.notice]), *_warning_lines(report))
-    refused = refusal(case, report)
+    refused = refusal(problem, report)
     recheck = Recheck() if refused else Recheck(bounds.family, clock)
     return Checked(clock.dt, clock.steps, report, notices, refused, recheck)
 

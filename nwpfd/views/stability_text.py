@@ -1,5 +1,6 @@
 """A stability report as a note to a colleague, from the difference equation down to the verdict."""
 
+import itertools
 import math
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
@@ -46,8 +47,18 @@ def _laid_out(lines: Iterable[str]) -> str:
 
 
 def _formula(text: str) -> Iterator[str]:
-    wrapper = textwrap.TextWrapper(_WIDTH - 2, _FORMULA, 2 * _FORMULA, break_long_words=False, break_on_hyphens=False)
-    yield from wrapper.wrap(text)
+    """Lines break before a term, and within brackets only if the term is longer than a line."""
+    depths = itertools.accumulate((letter in "([") - (letter in ")]") for letter in text)
+    signs = [k for k, depth in enumerate(depths) if not depth and text[k : k + 3] in (" + ", " - ", " = ")]
+    first, *terms = (text[start:stop] for start, stop in itertools.pairwise([0, *signs, len(text)]))
+    lines = [_FORMULA + first]
+    for term in terms:
+        if len(lines[-1] + term) > _WIDTH - 2:
+            lines.append(2 * _FORMULA + term.lstrip())
+        else:
+            lines[-1] += term
+    for line in lines:
+        yield from textwrap.wrap(line, _WIDTH - 2, subsequent_indent=3 * _FORMULA, break_long_words=False)
 
 
 def _scheme(report: Report) -> Iterator[str]:
@@ -75,7 +86,7 @@ def _accuracy(report: Report) -> Iterator[str]:
         yield from _formula(f"{found.left_side} = {sum_text(found.modified_equation)} + ...")
     yield from found.reading
     if (efficiency := report.resolving_efficiency) and all(efficiency.values()):
-        needs = [f"{2 / share:.3g} for {100 * float(tolerance):g}%" for tolerance, share in efficiency.items()]
+        needs = [f"{float(f'{2 / share:.3g}'):g} for {100 * float(error):g}%" for error, share in efficiency.items()]
         yield f"Points per wavelength that the space differences need: {', '.join(needs)} error in the wavenumber."
 
 
@@ -108,9 +119,7 @@ def _mode_table(modes: Sequence[Mode], has_grid: bool) -> Iterator[str]:
         columns["group velocity"] = [_figure(mode.group_velocity) for mode in modes] if has_grid else []
     elif all(0 < mode.exact_gain < 1 for mode in modes):
         columns["decay/exact"] = [_figure(_decay_ratio(mode)) for mode in modes]
-        flips = [
-            mode.kind == "physical" and math.cos(mode.frequency) < -1 + 1e-9 and mode.gain > 1e-9 for mode in modes
-        ]
+        flips = [mode.kind == "physical" and math.cos(mode.frequency or 0) < -1 + 1e-9 for mode in modes]
         columns["sign"] = ["flips" if flip else "kept" for flip in flips] if any(flips) else []
     filled = [[title, *cells] for title, cells in columns.items() if cells]
     for row in zip(*([cell.rjust(max(map(len, column))) for cell in column] for column in filled), strict=True):
@@ -153,8 +162,9 @@ def _verdict(report: Report) -> Iterator[str]:
         yield f"Away from the boundaries the limit would be {_limit_figure(report.wave_bound)}."
     elif report.limit and report.critical_kh and not report.trial:
         yield f"Beyond that, {wave_name(report.critical_kh)} is the first to grow."
-    always = {"unconditionally-stable": True, "unconditionally-unstable": False}.get(report.verdict)
-    yield report.formulas.convergence(always)
+    if report.method not in ("tvd", "positivity"):  # Lax's theorem is about linear schemes
+        always = {"unconditionally-stable": True, "unconditionally-unstable": False}.get(report.verdict)
+        yield report.formulas.convergence(always)
     if report.trial:
         yield _trial(report, report.trial)
 

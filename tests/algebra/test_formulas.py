@@ -247,3 +247,33 @@ def test_cached_formulas_need_no_sympy():
         "assert formulas(model_problems('ftcs', 'heat')[0]).amplification and 'sympy' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize(
+    "scheme, dispersion",
+    [
+        ("forward-backward", "(1 - C**2)/12"),  # eliminating u leaves the centred scheme for the wave equation
+        ("crank-nicolson", "(1 + 2*C**2)/12"),
+        ("lax-wendroff", "(1 - C**2)/3"),  # twice the error in the speed of each characteristic
+    ],
+)
+def test_a_pair_of_fields_has_the_modified_equation_of_either(scheme, dispersion):
+    found = formulas_of(scheme, "linear-shallow-water")
+    assert found.left_side == "eta_tt" and not found.truncation_error
+    assert same(found.modified_equation["eta_xx"], "g*H")
+    assert same(found.modified_equation["eta_xxxx"], f"g*H*dx**2*{dispersion}")
+
+
+def test_fields_that_do_not_drive_each_other_have_no_common_equation():
+    found = formulas_of("ftcs", "ekman")  # f is 0
+    assert found.consistency == "consistent" and not found.modified_equation and not found.consistency_note
+
+
+def test_a_split_scheme_has_one_factor_for_each_axis():
+    above = "(1 - 2*rx*sin(kh/2)**2)*(1 - 2*ry*sin(lh/2)**2)"
+    assert formulas_of("adi", "heat").amplification == f"{above}/({above.replace('-', '+')})"
+
+
+@pytest.mark.parametrize("scheme, name", [("ab2", "rate_u[j,n-1]"), ("heun+compact4", "derivative[j+1,n]")])
+def test_work_arrays_are_named_for_what_they_hold(scheme, name):
+    assert name in " ".join(formulas_of(scheme, "advection").difference_equations)

@@ -76,3 +76,19 @@ def test_cut_cells_set_a_limit_that_runs_confirm(equation, scheme, intervals):
 def test_far_from_normal_matrices_neither_raise_nor_lower_the_limit(scheme, limit, intervals):
     found = checked(RING, scheme=scheme, grid=line(intervals), boundary={"left": 0, "right": "outflow"})
     assert found.report.limit == approx(limit, rel=1e-3) and not found.notices
+
+
+def test_one_exchanging_side_of_a_large_plane():
+    # The side adds 2 + 2*sqrt(2) to the largest eigenvalue, and the 2*dx wave along it adds 4.
+    found = checked(ROD, grid=square(200), boundary={"left": "u_n + 100*u = 0", "all": 0})
+    assert found.report.limit == approx(2 / (6 + 8**0.5), rel=1e-5)
+
+
+def test_growth_by_reflection_on_a_large_grid_is_that_of_a_run():
+    changes = {"scheme": "leapfrog+compact4", "grid": line(400), "boundary": {"left": 0, "right": "outflow"}}
+    posed = problem(RING, initial=NOISE, time={"steps": 4000, "courant": 0.3}, **changes)
+    found = check_case(posed)
+    measured = np.log(growth(posed, found.dt, 4000) / growth(posed, found.dt, 2000)) / 2000
+    assert found.report.trial.excess == approx(measured, rel=0.3)
+    assert "with these boundaries" in found.refusal
+    assert checked(RING, time={"steps": 20, "courant": 0.3}, **changes).refusal is None

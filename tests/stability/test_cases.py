@@ -151,3 +151,31 @@ def test_relaxation_factors_are_those_of_the_model_problem():
     poisson = {"equation": "poisson", "source": 1, "grid": square(16), "boundary": 0, "scheme": "sor"}
     factors = checked(poisson).report.relaxation
     assert (factors["jacobi"], factors["omega"]) == approx((np.cos(np.pi / 16), 2 / (1 + np.sin(np.pi / 16))), rel=1e-4)
+
+
+DAM = {
+    "equation": "shallow-water",
+    "parameters": {"g": 1},
+    "grid": line(200),
+    "initial": {"h": "where(x < 0.5, 1, 0.25)", "u": 0},
+    "boundary": "wall",
+    "scheme": "lax-wendroff",
+    "time": {"steps": 80, "dt": "auto"},
+}
+
+
+def test_an_automatic_step_allows_for_the_flow_behind_a_dam():
+    dt = checked(DAM).dt
+    assert dt == approx(0.9 / 200 / (2 * 1 - 0.5))
+    assert growth(problem(DAM), dt, 80) < 1.01
+
+
+def test_a_lake_at_rest_releases_nothing():
+    lake = {"parameters": {"g": 1, "b": "0.9*x"}, "initial": {"h": "1 - b", "u": 0}}
+    assert checked(DAM, **lake).dt == approx(0.9 / 200)
+
+
+def test_upwind_on_a_staggered_grid_is_sent_to_the_unstaggered_one():
+    time = {"steps": 80, "courant": 0.5}
+    assert "scheme.stagger: a" in checked(DAM, scheme="upwind", time=time).refusal
+    assert checked(DAM, scheme={"name": "upwind", "stagger": "a"}, time=time).report.limit == approx(1)

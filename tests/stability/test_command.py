@@ -10,7 +10,6 @@ from click.testing import CliRunner
 from pytest import approx
 from stability_cases import ROD
 
-from nwpfd.analysis.spectrum import spectrum
 from nwpfd.cli import cli
 from nwpfd.studies.stability import analyse
 
@@ -108,7 +107,7 @@ def test_bad_input_gets_its_mend(words, mend):
 
 
 def test_the_arrays_of_rk4_with_centred_differences():
-    found = spectrum(analyse("rk4", "advection", courant=2, symbolic=False)[0])
+    found = analyse("rk4", "advection", courant=2, symbolic=False)[0].spectrum()
 
     def gain(z):
         return np.abs(1 + z + z**2 / 2 + z**3 / 6 + z**4 / 24)
@@ -128,6 +127,30 @@ def test_waves_run_with_the_wind_on_a_plane():
 
 def test_the_dispersion_relation_on_the_c_grid():
     (report,) = analyse("rk4", "linear-shallow-water", courant=0.01, overrides=["parameters.f=0.5"], symbolic=False)
-    found = spectrum(report)
+    found = report.spectrum()
     assert found.exact_frequency == approx(0.01 * np.hypot(0.5, found.kh))
     assert found.frequency == approx(0.01 * np.hypot(0.5 * np.cos(found.kh / 2), 2 * np.sin(found.kh / 2)))
+
+
+def test_a_typed_scheme_may_call_its_field_anything():
+    done = stability("T[j,n+1] = T[j,n] + r*(T[j+1,n] - 2*T[j,n] + T[j-1,n])", "--json")
+    assert json.loads(done.stdout)["limit"] == 0.5
+
+
+def test_a_typed_scheme_that_cannot_be_solved_mentions_no_case():
+    message = stability("u[j+1,n+1] - u[j-1,n+1] = C*u[j,n]", code=2).stderr
+    assert "singular" in message and "case" not in message
+
+
+def test_a_scheme_file_is_not_mistaken_for_its_namesake(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.yaml").write_text("equation: advection\nspace: cd2\ntime: rk4\n")
+    Path("mine").write_text("equation: advection\ntime: leapfrog\n")
+    assert json.loads(stability("mine.yaml", "--json").stdout)["limit"] == approx(8**0.5)
+
+
+def test_long_formulas_break_between_their_terms():
+    lines = stability("upwind").stdout.splitlines()
+    formulas = [line for line in lines if line.startswith(" " * 6)]
+    assert any(line.startswith(" " * 10 + "+ ") for line in formulas)
+    assert all(line.count("(") == line.count(")") for line in formulas)

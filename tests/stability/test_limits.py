@@ -171,3 +171,33 @@ def test_only_simple_numbers_are_recognised():
     assert nearest_simple(0.400001, 1e-5) == approx(0.4, rel=1e-15)
     assert nearest_simple(0.72875, 1e-5) == 0.72875
     assert [exact_text(x) for x in (1.5**0.5, 250, 1.43498)] == ["√(3/2)", "250", None]
+
+
+@pytest.mark.parametrize("courant", [0.02, 1 / 30, 0.37])
+def test_a_step_at_a_limit_that_the_longest_waves_set_is_accepted(courant):
+    at, past = (
+        report("ftcs", "advection-diffusion", courant=courant * factor, diffusion_number=courant**2 / 2)
+        for factor in (1, 1.001)
+    )
+    assert at.stable and not past.stable
+
+
+def test_a_limit_with_a_larger_denominator_is_exact():
+    assert report("ab3", "heat").limit_text == "3/22"  # the real interval of ab3 is 6/11
+
+
+@pytest.mark.parametrize(
+    "update",
+    [
+        "u[j,n+1] = 2*u[j,n] - u[j,n-1] - C*(u[j,n] - u[j-1,n] - u[j,n-1] + u[j-1,n-1])",  # (G - 1)*upwind
+        "u[j,n+1] = -u[j,n] + u[j,n-1] + u[j,n-2] - C*(u[j+1,n] - u[j-1,n] + u[j+1,n-1] - u[j-1,n-1])",  # (G + 1)*ctcs
+    ],
+)
+def test_a_double_root_at_any_step_fails_the_root_condition(update):
+    found = report(update, "advection")
+    assert found.verdict == "unconditionally-unstable"
+    assert [warning.code for warning in found.warnings] == ["repeated-root"]
+
+
+def test_the_double_root_of_the_wave_equation_is_its_own():
+    assert report("u[j,n+1] = 2*u[j,n] - u[j,n-1] + C^2*(u[j+1,n] - 2*u[j,n] + u[j-1,n])", "wave").limit == 1

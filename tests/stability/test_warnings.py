@@ -25,6 +25,7 @@ SQUARE_WAVE = RING | {"scheme": "ssprk3+mc", "initial": "abs(x - 0.5) < 0.2", "t
         ("weak-growth", RING | {"scheme": "rk2+up5"}, {"scheme": "rk3+up5"}),
         ("under-resolved", RING | {"scheme": "rk4", "initial": "sin(16*pi*x)"}, {"grid": line(160)}),
         ("under-resolved", RING | {"scheme": "rk4", "initial": "sin(16*pi*x)"}, {"scheme": "rk4+compact6"}),
+        ("under-resolved", RING | {"scheme": "ssprk3+mc", "initial": "sin(20*pi*x)"}, {"grid": line(160)}),
         ("sawtooth", CLOSED, {"boundary": {"left": 0, "right": "outflow"}}),
         ("sawtooth", CLOSED | {"parameters": {"c": -1}}, {"boundary": {"left": "outflow", "right": 0}}),
         ("not-tvd", SQUARE_WAVE, {"time": {"end": 1, "courant": 0.5}}),

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 
 from nwpfd.analysis.algebra.characteristic import Characteristic, Stencil
-from nwpfd.analysis.algebra.polynomial import ONE, Multiplier, Polynomial, TooLargeError, monomial
-from nwpfd.analysis.algebra.printing import content, expanded_text, joined, product_text
+from nwpfd.analysis.algebra.polynomial import ONE, Multiplier, Polynomial, TooLargeError, monomial, raised
+from nwpfd.analysis.algebra.printing import content, expanded_text, factored, joined, product_text
 
 ANGLES = ("kh", "lh")  # along x and y
 
@@ -41,7 +41,16 @@ def _root_text(polynomial: Polynomial) -> str:
     above, below = by_power[0].scaled(-1), by_power[1]
     if len(below) == 1:
         return expanded_text(above.over(*next(iter(below.items()))))
-    return (f"({expanded_text(above)})" if len(above) > 1 else expanded_text(above)) + f"/({expanded_text(below)})"
+    plain = (f"({expanded_text(above)})" if len(above) > 1 else expanded_text(above)) + f"/({expanded_text(below)})"
+    return min(plain, _quotient_text(above, below), key=len)
+
+
+def _quotient_text(above: Polynomial, below: Polynomial) -> str:
+    """In factors, as ADI's has one for each axis, and without those that cancel, as a mass matrix's do."""
+    (size, common, factors), (divisor, lower, divisors) = factored(above), factored(below)
+    signed = (*factors, *((factor, -power) for factor, power in divisors))
+    brackets = [(f"({expanded_text(factor)})", power) for factor, power in signed]
+    return product_text(size / divisor, monomial(common, raised(lower, -1), brackets))
 
 
 def _polynomial_text(polynomial: Polynomial) -> str:

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from nwpfd.analysis.algebra.linear import Distance, LinearScheme, Row
+from nwpfd.analysis.algebra.linear import Distance, LinearLaw, LinearScheme, Row
 from nwpfd.analysis.algebra.polynomial import ONE, Monomial, Multiplier, Polynomial, degree, monomial
+from nwpfd.discrete.cells import Jet
 
 Stencil = tuple[tuple[Distance, Fraction], ...]
 Combination = dict[str, Polynomial]  # of unknown arrays
@@ -57,6 +58,23 @@ def characteristic(scheme: LinearScheme) -> Characteristic:
         if "G" in factor.names and factor not in factors:
             factors.append(factor)
     return Characteristic(tuple(factors), stencils.named)
+
+
+def eliminated(scheme: LinearScheme) -> LinearLaw | None:
+    """The one equation that every field of a system obeys; None unless all its fields evolve and drive one another."""
+    slopes = [f"#{axis}" for axis in scheme.axes]
+    rows: dict[str, Combination] = {law.field: defaultdict(Polynomial) for law in scheme.laws}
+    for law in scheme.laws:
+        for jet, part in law.terms.items():
+            rows[law.field][jet.field] += part.scaled(
+                1, monomial(zip(slopes, jet.space, strict=True), [("#t", jet.time)])
+            )
+    if len(_coupled(rows)) > 1 or not all(law.order for law in scheme.laws):
+        return None
+    field, order = scheme.laws[0].field, sum(law.order for law in scheme.laws)
+    parts = _determinant(list(rows.values()), list(rows), Multiplier(_ALLOWANCE)).collected([*slopes, "#t"])
+    terms = {Jet(field, degree(key, ["#t"]), tuple(degree(key, [s]) for s in slopes)): p for key, p in parts.items()}
+    return LinearLaw(field, order, terms)
 
 
 def is_explicit(target: str, stage: Mapping[str, Row]) -> bool:

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from nwpfd.analysis.algebra.amplification import ANGLES, amplification_text
-from nwpfd.analysis.algebra.characteristic import characteristic
+from nwpfd.analysis.algebra.characteristic import Characteristic, characteristic, eliminated
 from nwpfd.analysis.algebra.difference import difference_equations
 from nwpfd.analysis.algebra.linear import LinearScheme, linear_scheme
 from nwpfd.analysis.algebra.modified import NoRootError
@@ -23,6 +23,8 @@ from nwpfd.analysis.algebra.terms import ErrorTerms
 from nwpfd.catalogue.definitions import Tableau
 from nwpfd.discrete.problem import Problem
 from nwpfd.formula.tokens import FormulaError
+
+_HIGHEST_ELIMINATED = 2  # order in time; beyond it the terms are too many to read
 
 
 def derived(problem: Problem, signs: Mapping[str, int], settings: Mapping[str, Fraction]) -> Formulas:
@@ -88,19 +90,27 @@ class _Derivation:
             self.formulas = replace(self.formulas, amplification=text, polynomial=polynomial)
         except TooLargeError:
             self._left_out.append("G")
-        if len(self.scheme.laws) > 1 or len(found.factors) > 1:
-            self.note("The modified equation is derived for single equations only.")
-        elif self.scheme.analytic:
-            try:
-                self.formulas = ErrorTerms(self.scheme, found, self.numbers, self.formulas.order).filled_in(
-                    self.formulas
-                )
-            except TooLargeError:
-                self._left_out.append("the modified equation")
-            except NoRootError:
-                cause = "It does not keep a uniform state, or has no time derivative, so it has no modified equation."
-                note = f"{self.formulas.consistency_note} {cause}".strip()
-                self.formulas = replace(self.formulas, consistency_note=note)
+        try:
+            if self.scheme.analytic:
+                self._find_errors(found)
+        except TooLargeError:
+            self._left_out.append("the modified equation")
+        except NoRootError:
+            cause = "It does not keep a uniform state, or is of another order in time, so it has no modified equation."
+            note = f"{self.formulas.consistency_note} {cause}".strip()
+            self.formulas = replace(self.formulas, consistency_note=note)
+
+    def _find_errors(self, found: Characteristic) -> None:
+        is_system = len(self.scheme.laws) > 1
+        law = eliminated(self.scheme) if is_system else self.scheme.laws[0]
+        if law is None or len(found.factors) > 1 or (is_system and law.order > _HIGHEST_ELIMINATED):
+            self.note("The modified equation is derived for one equation, or for two fields that drive each other.")
+            return
+        terms = ErrorTerms(replace(self.scheme, laws=(law,)), found, self.numbers, self.formulas.order)
+        self.formulas = terms.filled_in(self.formulas)
+        if is_system:  # an error that only shifts one field against the other is eliminated along with that field
+            self.formulas = replace(self.formulas, truncation_error={}, cancellations=())
+            self.note(f"The modified equation is the one for {law.field}, once the other field is eliminated.")
 
     def finished(self) -> Formulas:
         if self._left_out:

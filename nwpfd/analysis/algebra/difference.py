@@ -1,5 +1,6 @@
 """The frozen scheme as difference equations, in the notation of a user's `update`."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from fractions import Fraction
@@ -64,8 +65,8 @@ class _Writer:
         states = [state for state in scheme.carry if scheme.arrays[state].field]
         for name in dict.fromkeys([*states, *(new for new in scheme.carry.values() if new in targets), *targets]):
             array = scheme.arrays[name]
-            stem = array.field or "work"
-            if (stem, array.level) in taken or not array.field:
+            stem = array.field or _stem(array.label)
+            if (stem, array.level) in taken:
                 counts[stem] += 1
                 stem += str(counts[stem])
             taken.add((stem, array.level))
@@ -103,6 +104,13 @@ class _Writer:
         indices += [("n", Fraction(self.scheme.arrays[array].level))] * self.timed
         written = (letter + _offset_text(offset) for letter, offset in indices)
         return f"{self.names[array]}[{','.join(written)}]"
+
+
+def _stem(label: str) -> str:
+    """A name for an array that holds no field: `rate_u` for the tendency f(u[n]), else its label's first word."""
+    if tendency := re.match(r"f\((\w+)", label):
+        return f"rate_{tendency[1]}"
+    return word[0] if (word := re.match(r"[a-z]{4,}", label)) else "work"
 
 
 def _offset_text(offset: Fraction) -> str:
