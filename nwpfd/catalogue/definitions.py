@@ -105,6 +105,7 @@ class Model:
     source: str
     equations: tuple[str, ...]
     parameters: Mapping[str, str | None]  # name -> default
+    shown: tuple[str, ...] = ()
     nonnegative: tuple[str, ...] = ()
     optional: Mapping[str, str] = field(default_factory=dict)  # field -> the parameter that brings it in
     velocity: Mapping[str, str] = field(default_factory=dict)  # axis -> field

@@ -2,6 +2,7 @@
 # `x` stands for the only axis of a 1-D form, which may be z.
 #
 #   parameters    name: default (~ when the case must give it)
+#   shown         the equations as a list of models prints them, where that is not the form with the fewest axes
 #   nonnegative   parameters that may not be negative
 #   optional      field: the parameter without which the field and its equation are left out
 #   velocity      axis: the component that a wall stops and a staggered grid displaces
@@ -61,12 +62,14 @@ oscillator:
 poisson:
   summary: The potential of a given source.
   source: Poisson (1813)
+  shown: [u_xx + u_yy = source]
   1d: {equations: [u_xx = 0]}
   2d: {equations: [u_xx + u_yy = 0]}
 
 laplace:
   summary: The steady state that its boundary values fix.
   source: Laplace (1782)
+  shown: [u_xx + u_yy = 0]
   1d: {equations: [u_xx = 0]}
   2d: {equations: [u_xx + u_yy = 0]}
 
@@ -129,6 +132,7 @@ shallow-water:
 ekman:
   summary: The wind in the boundary layer, between rotation and turbulent mixing.
   source: Ekman (1905)
+  shown: [u_t = f*(v - vg) + (K*u_z)_z, v_t = -f*(u - ug) + (K*v_z)_z]
   parameters: {f: ~, K: ~, ug: ~, vg: 0}
   nonnegative: [K]
   1d:

@@ -7,8 +7,9 @@
 #   up1(u) ...      f(u) with that stencil           neighbours(u)    the mean of the adjacent points
 #   newest(p, u)    f, taking the fields listed earlier from p and the others from u
 #   midway(u)       f half a step on, from values predicted on the faces
+#   ahead(u)        forward(u), but centred on a wall, where a one-sided flux over half a cell is not consistent
 #   force(u, v)     u_tt, where v stands for u_t
-#   leak(terms)     the weight of u[j,n] that an outflow adds to these terms; leapfrog must average such damping in time
+#   leak(terms)     the weight of u[j,n] that an outflow adds to these terms; neutral schemes average such damping in time
 #
 # `start` makes the levels that the first steps lack. `edge` is the boundary value of the first stage, in terms of
 # the boundary data u. `lagged` replaces the update under the option lag_diffusion. `needs` lists the traits that an
@@ -257,8 +258,8 @@ whole:
     summary: A forward predictor and a backward corrector; Lax-Wendroff on linear equations.
     source: MacCormack (1969)
     update:
-      - p[n+1] = u[n] + dt*forward(u[n])
-      - u[n+1] = (u[n] + p[n+1] + dt*backward(p[n+1]))/2
+      - p[n+1] = u[n] + dt*ahead(u[n])
+      - u[n+1] = (u[n] + p[n+1] + dt*(backward(p[n+1]) + forward(u[n]) - ahead(u[n])))/2
     needs: [advection, first-order]
     unstaggered: true
   beam-warming:
@@ -298,7 +299,7 @@ whole:
   forward-backward:
     summary: Mass first, then momentum from the new mass field.
     source: Mesinger and Arakawa (1976)
-    update: u[n+1] = u[n] + dt*newest(u[n+1], u[n])
+    update: u[n+1] = u[n] + dt*(newest(u[n+1], u[n]) + leak(f(u[n]))*(u[n+1] - u[n])/2)
     needs: [system]
   semi-implicit:
     summary: Leapfrog with trapezoidal gravity waves, which then set no limit.

@@ -29,6 +29,7 @@ def scalar(name: str) -> sp.Symbol:
 
 
 DT = scalar("dt")
+TINY = sp.Float(1e-150)  # keeps 0/0 at zero, and still has a square
 
 
 def spacing(axis: str) -> sp.Symbol:
@@ -78,10 +79,17 @@ def interior(expression: sp.Expr) -> sp.Expr:
     return expression.xreplace({symbol: sp.S.Zero for symbol in expression.free_symbols if as_edge(symbol)})
 
 
+def slope(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    """A derivative that stays finite where a root vanishes, as the shear sqrt(u_z^2 + v_z^2) does in uniform wind."""
+    derivative = expression.diff(symbol)
+    roots = [each for each in derivative.atoms(sp.Pow) if each.exp.is_negative and not each.exp.is_integer]
+    return derivative.xreplace({each: (each.base + TINY) ** each.exp for each in roots if each.base.has(symbol)})
+
+
 def gradient(expression: sp.Expr, arrays: Collection[str]) -> dict[Cell, sp.Expr]:
     """The non-zero derivatives of an expression with respect to its cells of these arrays."""
-    slopes = ((read, expression.diff(symbol)) for symbol, read in cells(expression).items() if read.array in arrays)
-    return {read: slope for read, slope in slopes if slope != 0}
+    slopes = ((read, slope(expression, symbol)) for symbol, read in cells(expression).items() if read.array in arrays)
+    return {read: each for read, each in slopes if each != 0}
 
 
 def _split(symbol: sp.Symbol, bracket: str) -> tuple[str, tuple[int, ...]] | None:

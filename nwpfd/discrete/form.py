@@ -42,7 +42,7 @@ class Form:
     velocity: Mapping[int, str] = field(default_factory=dict)  # by axis: the field that a wall stops
     depth: tuple[str, Node] | None = None  # the field that carries the depth, and the depth
     gravity: Mapping[str, Node] = field(default_factory=dict)
-    distances: Mapping[End, Node] = field(default_factory=dict)  # from each side with a value, for trajectories
+    distances: Mapping[End, Node] = field(default_factory=dict)  # from each side with data, for trajectories
     roughness_floors: Mapping[str, Node] = field(default_factory=dict)  # by field, for WENO
     curve: Curve | None = None
 

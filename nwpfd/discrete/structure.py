@@ -78,7 +78,7 @@ def _follows_the_wind(case: Case) -> bool:
     space = case.scheme.space
     is_centred = isinstance(space, Stencil) and dict(space.weights) == {-m: -w for m, w in space.weights}
     has_outflow = any(c.kind == "outflow" for conditions in case.boundary.values() for c in conditions.values())
-    return has_outflow or not is_centred or isinstance(case.scheme.time, Procedure)
+    return has_outflow or not is_centred or isinstance(case.scheme.time, Procedure | Update)
 
 
 def _time(case: Case, knowns: Knowns) -> Time:
@@ -152,7 +152,7 @@ def _distances(case: Case, knowns: Knowns, ends: list[End]) -> dict[End, Node]:
     distances: dict[End, Node] = {}
     for k, side in ends:
         axis = case.axes[k]
-        if case.boundary[axis.name, side][case.fields[0]].kind == "value":
+        if case.boundary[axis.name, side][case.fields[0]].kind in ("value", "relation"):
             gap = call("abs", call("-", Name(axis.name), number((axis.start, axis.stop)[side])))
             distances[k, side] = knowns.known(gap, "geometry", "grid", label="distance")
     return distances

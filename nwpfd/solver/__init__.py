@@ -40,7 +40,7 @@ def relaxation_factors(problem: Problem) -> Factors:
     workspace = Workspace(problem, 1.0, default_threads())
     step = workspace.program.step
     arrays = workspace.initial_state() | workspace.inputs(step, range(1)).arrays
-    first = step.solves[0]
+    first = next((stage for stage in step.solves if stage.method != "direct"), step.solves[0])
     with np.errstate(all="ignore"):
         for stage in step.stages[: step.stages.index(first) + 1]:
             arrays |= {name: np.zeros(workspace.geometry.shape) for name in stage.targets}

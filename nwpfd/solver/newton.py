@@ -21,6 +21,7 @@ from nwpfd.solver.progress import Progress
 TOLERANCE = 1e-10
 MAX_ITERATIONS = 50
 _NEGLIGIBLE = 1e-290  # a solution smaller than this is losing its digits to underflow
+_HALVINGS = 10
 _NOISE = 1e-7  # on a very fine grid, rounding in the residual can keep corrections this large
 
 
@@ -102,6 +103,7 @@ class Solver:
         equations.guess(row)
         equations.close(row)
         if self._stage.linear:
+            equations.residual(row)
             self._correct(equations, row)
         else:
             self._iterate(equations, row)
@@ -113,7 +115,10 @@ class Solver:
         previous = math.inf
         for iteration in range(1, limit + 1):
             self._progress.check()
-            change = np.abs(self._correct(equations, row)).max(initial=0)
+            equations.residual(row)
+            bound = 2 * np.abs(self._vector).max(initial=0) if self._case.time is None else None
+            correction = self._correct(equations, row)
+            change = np.abs(correction).max(initial=0)
             change /= max(np.abs(part).max(initial=_NEGLIGIBLE) for part in equations.unknowns)
             self._progress.iterations += 1
             if has_converged(self._case, change, previous):
@@ -121,7 +126,18 @@ class Solver:
             if iteration == limit or not math.isfinite(change):
                 equations.residual(row)
                 raise self._not_converged(iteration, change)
+            if bound and change > _NOISE:
+                self._shorten(equations, row, correction.copy(), bound)
             previous = change
+
+    def _shorten(self, equations: Equations, row: int, correction: np.ndarray, bound: float) -> None:
+        """Halve a correction that overshoots, since an elliptic problem has no earlier level to start near."""
+        for _ in range(_HALVINGS):
+            equations.residual(row)
+            if np.abs(self._vector).max() <= bound:
+                return
+            correction /= 2
+            self._subtract(equations, row, -correction)
 
     def _not_converged(self, iterations: int, change: float) -> SolveError:
         mend = "Use a smaller dt" if self._case.time else "Check that the problem has a solution"
@@ -135,7 +151,7 @@ class Solver:
         )
 
     def _correct(self, equations: Equations, row: int) -> np.ndarray:
-        equations.residual(row)
+        """Apply the correction that the present residual calls for."""
         if self._stage.constant:
             matrix, inverse = self._constant or self.prepare(equations.slopes(row))
         else:
@@ -144,10 +160,14 @@ class Solver:
         if self._floating and (self.on_trial or self._stage.method != "direct"):
             inverse = self._balance(matrix, inverse)
         correction = inverse(self._vector)
-        for unknown, part in zip(equations.unknowns, matrix.pattern.split(correction), strict=True):
+        self._subtract(equations, row, correction)
+        return correction
+
+    def _subtract(self, equations: Equations, row: int, correction: np.ndarray) -> None:
+        assert self._pattern
+        for unknown, part in zip(equations.unknowns, self._pattern.split(correction), strict=True):
             unknown -= part
         equations.close(row)
-        return correction
 
     def _balance(self, matrix: Matrix, inverse: Inverse) -> Inverse:
         """Take out of the residual the constant that no solution can meet. Gives the inverse to go on with."""

@@ -15,7 +15,7 @@ class EquationEntry:
     summary: str
     source: str
     dimensions: list[int]
-    equations: tuple[str, ...]  # in the fewest dimensions
+    equations: tuple[str, ...]
     parameters: dict[str, str | None]  # name -> default
 
 
@@ -47,9 +47,8 @@ def equations() -> list[EquationEntry]:
     for name in catalogue.equation_names():
         counts = catalogue.dimensions(name)
         model = catalogue.model(name, ("y", "x")[2 - counts[0] :])
-        entries.append(
-            EquationEntry(name, model.summary, model.source, counts, model.equations, dict(model.parameters))
-        )
+        texts = model.shown or model.equations
+        entries.append(EquationEntry(name, model.summary, model.source, counts, texts, dict(model.parameters)))
     return entries
 
 

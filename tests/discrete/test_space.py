@@ -194,3 +194,42 @@ def test_boundary_value_wins_over_the_initial_state():
         equation="heat", parameters={"alpha": 1}, grid={"x": axis(4)}, initial=1, boundary=5, scheme="btcs", end=1
     )
     assert list(result.first["u"]) == [5, 1, 1, 1, 5]
+
+
+@pytest.mark.parametrize("scheme", ["rk4+cd4", "rk4+compact4", "crank-nicolson+galerkin", "maccormack"])
+def test_drift_between_walls_is_second_order_and_loses_nothing(scheme):
+    def solve(size):
+        result = Solved(
+            equation="u_t + u_x = u_xx/2", grid={"x": axis(size)}, boundary="wall", scheme=scheme, initial="exact",
+            exact="exp(2*x) + exp(x - (1 + pi^2)*t/2)*(pi*cos(pi*x) + sin(pi*x))", end=0.2, steps=size**2 // 2,
+        )  # fmt: skip
+        assert result.integral(result.last["u"]) == approx(result.integral(result.first["u"]), abs=1e-12)
+        return result
+
+    assert order(solve, 12) == approx(2, abs=0.15)
+
+
+def test_wide_stencil_does_not_grow_at_a_zero_gradient_where_the_flow_leaves():
+    result = Solved(
+        equation="u_t + u_x = 0", grid={"x": axis(80)}, initial="exp(-200*(x - 0.5)^2)", boundary="u_x = 0",
+        scheme="rk4+cd4", end=4, steps=400,
+    )  # fmt: skip
+    assert gap(result.last["u"], 0) < 1
+
+
+@pytest.mark.parametrize("boundary, codes", [(0, ["missing-condition"]), ("periodic", [])])
+def test_fourth_derivative_on_a_bounded_axis_names_the_condition_that_it_assumes(boundary, codes):
+    result = Solved(
+        equation="u_t = -u_xxxx", grid={"x": axis(16)}, initial="sin(2*pi*x)", boundary=boundary, scheme="btcs", end=1
+    )
+    assert [remark.code for remark in result.problem.plan.remarks] == codes
+    assert gap(result.last["u"], result.first["u"] / (1 + (32 * np.sin(np.pi / 16)) ** 4)) < 1e-10
+
+
+def test_newton_starts_where_a_root_in_the_diffusivity_vanishes():
+    # With no gradient at first, the end that is pulled up draws the straight line that carries one flux.
+    result = Solved(
+        equation="heat", parameters={"alpha": "1 + sqrt(u_x^2 + u_x^4)"}, grid={"x": axis(10)}, initial=0,
+        boundary="x", scheme="btcs", end=50, steps=10,
+    )  # fmt: skip
+    assert gap(result.last["u"], result.points()) < 1e-9

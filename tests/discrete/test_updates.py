@@ -123,3 +123,55 @@ def test_a_varying_diffusivity_in_an_update_is_called_out():
 def test_a_slip_is_named(case, update, cause):
     with pytest.raises(InputError, match=cause):
         Solved(scheme={"update": update}, **case)
+
+
+STEADY_ROD = {key: value for key, value in ROD.items() if key != "source"} | {
+    "boundary": {"left": 2, "right": "u_x = 1"}
+}
+DELTA_FORM = [f"d[j,n+1] - r/2*{second('n+1').replace('u', 'd')} = r*{second('n')}", "u[j,n+1] = u[j,n] + d[j,n+1]"]
+
+
+@pytest.mark.parametrize(
+    "name, case, update",
+    [
+        (
+            "ftcs",
+            RING | {"equation": "u_t + (u^2/2)_x = 0", "parameters": {}, "initial": "3 - x", "boundary": "3 - x"},
+            ["F[j,n] = u[j,n]^2/2", "u[j,n+1] = u[j,n] - dt/(2*dx)*(F[j+1,n] - F[j-1,n])"],
+        ),
+        (
+            "ftcs",
+            RING | {"equation": ["u_t + (u*q)_x = 0", "q_t = 0"], "parameters": {}, "initial": {"u": 2, "q": "x"},
+                    "boundary": {"all": {"u": 2, "q": "x"}}},
+            ["F[j,n] = u[j,n]*q[j,n]", "u[j,n+1] = u[j,n] - dt/(2*dx)*(F[j+1,n] - F[j-1,n])", "q[j,n+1] = q[j,n]"],
+        ),
+        ("crank-nicolson", STEADY_ROD, DELTA_FORM),
+    ],
+)  # fmt: skip
+def test_a_flux_or_an_increment_does_not_take_the_fields_boundary_value(name, case, update):
+    assert gap(Solved(scheme={"update": update}, **case).last["u"], Solved(scheme=name, **case).last["u"]) < 1e-13
+
+
+def test_an_implicit_increment_is_refused_where_the_boundary_moves():
+    with pytest.raises(InputError, match="no copy of u"):
+        Solved(scheme={"update": DELTA_FORM}, **STEADY_ROD | {"boundary": "t"})
+
+
+@pytest.mark.parametrize("c, inflow", [(1, "left"), (-1, "right")])
+def test_box_scheme_marches_from_the_inflow(c, inflow):
+    # It is exact on a quadratic, since it is centred in both space and time.
+    update = "(1 + C)*u[j+1,n+1] + (1 - C)*u[j,n+1] = (1 - C)*u[j+1,n] + (1 + C)*u[j,n]"
+    keys = {"parameters": {"c": c}, "exact": "(x - c*t)^2", "initial": "exact", "steps": 2}
+    result = Solved(scheme={"update": update}, **RING | keys | {"boundary": {inflow: "exact", "all": "outflow"}})
+    assert result.error() < 1e-13
+
+
+def test_an_update_balances_drift_against_diffusion_at_a_wall():
+    def solve(size):
+        return Solved(
+            equation="u_t + u_x = u_xx/2", grid={"x": axis(size)}, boundary="wall", exact="exp(2*x)", initial="exact",
+            scheme={"update": f"u[j,n+1] = u[j,n] - C/2*(u[j+1,n] - u[j-1,n]) + r*{second('n')}"}, end=0.2,
+            steps=size**2 // 2,
+        )  # fmt: skip
+
+    assert order(solve, 12) == approx(2, abs=0.15)

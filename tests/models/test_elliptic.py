@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 from solving import Solved, axis, order
 
+from nwpfd.errors import SolveError
+
 BESSEL_ROOT = 2.404825557695773
 
 
@@ -67,3 +69,22 @@ def test_moving_value_on_a_curve():
         boundary="exact", scheme="crank-nicolson", end=0.5, steps=5,
     )  # fmt: skip
     assert result.error() < 1e-11
+
+
+@pytest.mark.parametrize(
+    "equation, exact",
+    [
+        ("(u*u_x)_x + (u*u_y)_y = 0", "sqrt(1 + x*y)"),
+        ("(1 + u_y^2)*u_xx - 2*u_x*u_y*u_xy + (1 + u_x^2)*u_yy = 0", "5 + log(cos(y)/cos(x))"),  # Scherk's surface
+        ("laplace(log(u)) = 0", "exp(x^2 - y^2)"),
+    ],
+)
+@pytest.mark.parametrize("scheme", ["direct", "sor"])
+def test_nonlinear_problem_that_newton_cannot_start_from_zero(equation, exact, scheme):
+    grid = {"x": axis(16), "y": axis(16, 0, 0.7)}
+    assert Solved(equation=equation, grid=grid, exact=exact, boundary="exact", scheme=scheme).error() < 1e-4
+
+
+def test_relaxation_does_not_take_an_infinite_residual_for_convergence():
+    with pytest.raises(SolveError):
+        Solved(equation="u_xx = log(u)", grid={"x": axis(8)}, boundary=0, scheme="jacobi")

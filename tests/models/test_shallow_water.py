@@ -139,3 +139,22 @@ def test_a_depth_that_reaches_zero_is_the_named_cause():
     )  # fmt: skip
     assert "depth h reached zero" in result.problem.failure(result.last)
     assert result.problem.failure(result.first) is None
+
+
+def test_maccormack_is_second_order_at_a_wall():
+    def solve(size):
+        return Solved(
+            equation="linear-shallow-water", parameters={"g": 1, "H": 1}, grid={"x": axis(size)}, boundary="wall",
+            exact={"eta": "cos(pi*x)*cos(pi*t)", "u": "sin(pi*x)*sin(pi*t)"}, initial="exact", scheme="maccormack",
+            end=0.3, steps=size // 2,
+        )  # fmt: skip
+
+    assert min(order(solve, 20, field) for field in ("eta", "u")) > 1.8
+
+
+def test_forward_backward_keeps_its_limit_with_an_outflow():
+    result = Solved(
+        equation="linear-shallow-water", parameters={"g": 1, "H": 1}, grid={"x": axis(50)}, boundary="outflow",
+        initial={"eta": "exp(-100*(x - 0.5)^2)", "u": 0}, scheme="forward-backward", end=3.96, steps=200,
+    )  # fmt: skip
+    assert gap(result.last["eta"], 0) < 1e-3

@@ -84,3 +84,13 @@ def test_mpdata_keeps_a_field_positive_and_its_mass():
     result = cone("mpdata", 120)
     assert result.last["u"].min() >= 0
     assert result.last["u"].sum() == approx(result.first["u"].sum(), rel=1e-3)
+
+
+def test_semi_lagrangian_takes_in_air_through_a_side_that_gives_the_gradient():
+    def solve(size):
+        return Solved(
+            equation="u_t + u_x = 0", grid={"x": axis(size)}, exact="exp(x - t)", initial="exact", end=0.5,
+            boundary={"left": "u_n + 3*u = 2*exp(-t)", "right": "outflow"}, scheme="semi-lagrangian", steps=size // 4,
+        )  # fmt: skip
+
+    assert order(solve, 32) == approx(2, abs=0.15)

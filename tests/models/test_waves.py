@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 from solving import Solved, axis, gap, order
 
+from nwpfd.errors import InputError
+
 
 def pendulum(scheme, steps=100):
     return Solved(
@@ -69,3 +71,20 @@ def test_pulse_leaves_a_membrane():
         return np.std(result.last["u"])
 
     assert spread("outflow") < spread("wall") / 10
+
+
+@pytest.mark.parametrize("scheme", ["crank-nicolson", "ctcs", {"name": "ctcs", "damped_start": 2}], ids=str)
+@pytest.mark.parametrize("right", ["exact", "u_x + t*u = 2*cos(t + 2) + t*sin(t + 2)"])
+def test_viscous_string_with_ends_that_move(scheme, right):
+    def solve(size):
+        return Solved(
+            equation="u_tt = u_xx + u_xxt/50", grid={"x": axis(size)}, exact="sin(2*x + t)", initial="exact",
+            source="manufactured", boundary={"left": "exact", "right": right}, scheme=scheme, end=0.5, steps=size,
+        )  # fmt: skip
+
+    assert order(solve, 20) == approx(2, abs=0.15)
+
+
+def test_second_difference_in_time_refuses_the_filter():
+    with pytest.raises(InputError, match="leapfrog"):
+        pendulum({"name": "ctcs", "asselin": 0.1})

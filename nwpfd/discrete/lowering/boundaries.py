@@ -2,12 +2,12 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import replace
 
 import sympy as sp
 
 from nwpfd.case.model import Condition
 from nwpfd.catalogue.definitions import Limiter, Procedure, Recipe, Stencil, Tableau, Update, Weno
+from nwpfd.discrete.cells import TINY, as_jet
 from nwpfd.discrete.form import End, LoweringError
 from nwpfd.discrete.lowering import weights
 from nwpfd.discrete.lowering.calculus import D, field_symbol, fields_in
@@ -18,7 +18,13 @@ from nwpfd.discrete.lowering.system import rate_of
 from nwpfd.discrete.plan import Remark, Rule
 from nwpfd.discrete.reach import reach
 from nwpfd.formula.symbolic import Magnitude, Select
-from nwpfd.formula.tree import ZERO
+
+_ORDER_LOST = "The boundary closures hold the order to {kept}, from {order}; higher ones are unstable."
+_REFLECTION = "Reflection at the sides is second order at best, unless the solution is symmetric about them."
+_SECOND_CONDITION = (
+    "A derivative beyond the second needs two conditions on a side, and the case gives one. With cd2 the other is "
+    "u_xx = 0 at a value and u_xxx = 0 at a gradient. To choose it, add a field w = u_xx with its own boundary."
+)
 
 
 class Boundaries:
@@ -46,7 +52,7 @@ class Boundaries:
     def condition(self, end: End, name: str) -> Condition:
         """A side's condition on any stepped field, with a wall spelled out for the velocity that it stops."""
         if name in self.system.owner:
-            return replace(self.condition(end, self.system.owner[name]), data=ZERO)
+            return self.condition(end, self.system.owner[name])
         given = self.form.boundary[end][name]
         if given.kind == "wall" and self.form.velocity.get(end[0]) == name:
             return Condition("value")
@@ -69,6 +75,10 @@ class Boundaries:
         replaced = level.data(end, name, position) if level.data else None
         if replaced is not None:
             return replaced
+        if owner := self.system.owner.get(name):  # a rate obeys the time derivative of its field's condition
+            given = self.condition(end, owner)
+            loss = self.system.convert(given.exchange) * field_symbol(owner)
+            return self.evaluator.drift(self.system.convert(given.data) - loss, level, position)
         return self.evaluator.at(self.system.convert(self.condition(end, name).data), level, position)
 
     def outward_slope(self, end: End, name: str, level: Level, position: Position) -> sp.Expr | None:
@@ -86,8 +96,6 @@ class Boundaries:
     def rules(self, name: str, level: Level, end: End, ghosts: int) -> list[Rule]:
         axis, side = end
         condition = self.condition(end, name)
-        if ghosts and name in self.system.owner and self._moves(end, self.system.owner[name]):
-            raise LoweringError("boundary", f"a term that differentiates {name} in space needs steady boundary data.")
         rules = []
         if self.margins(name)[axis][side]:
             rules.append(Rule(axis, side, 0, self.data(end, name, level, self.system.places[name])))
@@ -96,18 +104,22 @@ class Boundaries:
         return rules
 
     def remarks(self) -> list[Remark]:
+        remarks = [Remark(_SECOND_CONDITION, "missing-condition")] if self._lacks_a_condition() else []
         if isinstance(self.form.time, Update | Procedure) or not self.ends:
-            return []
+            return remarks
         kinds = {self.condition(end, name).kind for end in self.ends for name in self.system.orders}
         staggered = any(any(place) for place in self.form.places.values())
         kept = 2 if staggered else self.degree + 1
         order = self._order if self.characteristics.has_advection else self.evaluator.accuracy
-        remarks = []
         if kinds - {"wall"} and order > kept:
-            remarks.append(f"The boundary closures hold the order to {kept}, from {order}; higher ones are unstable.")
+            remarks.append(Remark(_ORDER_LOST.format(kept=kept, order=order)))
         if order > 2 and ("wall" in kinds or ("relation" in kinds and not self.is_wide)):
-            remarks.append("Reflection at the sides is second order, unless the solution is symmetric about them.")
-        return [Remark(message) for message in remarks]
+            remarks.append(Remark(_REFLECTION))
+        return remarks
+
+    def _lacks_a_condition(self) -> bool:
+        jets = filter(None, (as_jet(symbol) for law in self.system.laws for symbol in law.residual.free_symbols))
+        return any(jet.space[axis] > 2 for jet in jets for axis, _ in self.ends)
 
     @functools.cached_property
     def _order(self) -> int:
@@ -116,14 +128,8 @@ class Boundaries:
 
     def _is_even(self, name: str) -> bool:
         """Whether the field only diffuses and reacts, so that a zero gradient makes it symmetric about the side."""
-        terms = self.system.terms[rate_of(name) if self.system.orders[name] == 2 else name]
-        others = sp.Add(*(term.expression for term in terms if not term.is_diffusive))
-        knowns = filter(None, map(self.system.known, others.free_symbols))
-        return not others.has(D) and not any(any(known.varies) for known in knowns)
-
-    def _moves(self, end: End, name: str) -> bool:
-        knowns = map(self.system.known, self.system.convert(self.form.boundary[end][name].data).free_symbols)
-        return any(known and known.timed for known in knowns)
+        others = sp.Add(*(term.expression for term in self.system.driving(name) if not term.is_diffusive))
+        return not others.has(D) and not any(any(known.varies) for known in self.system.knowns_in(others))
 
     def _ghost(self, name: str, level: Level, end: End, condition: Condition, distance: int) -> sp.Expr:
         axis, side = end
@@ -141,13 +147,32 @@ class Boundaries:
             h = self.evaluator.spacings[axis]
             exchange = self.evaluator.at(self.system.convert(condition.exchange), level, boundary)
             slope = (self.data(end, name, level, boundary) - exchange * own(0)) / (1 + face * exchange * h / 2)
-            if face or not self.is_wide:
+            # Without diffusion to hold it, a higher extrapolation grows where the flow leaves.
+            if face or not self.is_wide or not self.system.diffuses(name):
                 return reflected + (2 * distance - face) * h * slope
             values, weight = weights.extrapolation_with_slope(self.degree + 1, distance)
             return sp.Add(*(w * own(k) for k, w in enumerate(values))) + weight * h * slope
+        if condition.kind == "wall" and (drift := self.drift_at_wall(end, name)) != 0:
+            peclet = self.evaluator.spacings[axis] * self.evaluator.at(drift, level, boundary)
+            return reflected + 2 * distance * sp.tanh(peclet) * own(0)  # bounded, where the layer is not resolved
         if condition.kind == "wall" or self.system.orders.get(name, 2) == 2:
             return reflected  # the flux through the side is set in the equation itself
         return self._outflow_ghost(name, level, end, distance)
+
+    def drift_at_wall(self, end: End, name: str) -> sp.Expr:
+        """u_n/u where diffusion takes back what the flow brings, if the ghosts must have that slope; else zero.
+
+        A typed update has no flux for a wall to set, and a wide stencil reads ghosts at faces inside the wall.
+        """
+        is_typed = isinstance(self.form.time, Update)
+        if not (is_typed or self.is_wide) or self.form.velocity or name not in self.system.prognostic:
+            return sp.S.Zero
+        speed, diffusivity = self.characteristics.speed(name, end[0]), self.characteristics.diffusivity(name, end[0])
+        if diffusivity != 0 and not fields_in(speed) and not fields_in(diffusivity):
+            return (1 if end[1] else -1) * speed / (diffusivity + TINY)
+        if is_typed and speed != 0:
+            raise LoweringError("boundary", "an update has no flux for wall to set. Use a value or u_n = ...")
+        return sp.S.Zero
 
     def _outflow_ghost(self, name: str, level: Level, end: End, distance: int) -> sp.Expr:
         axis, side = end

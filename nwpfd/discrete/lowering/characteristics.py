@@ -4,7 +4,7 @@ import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
 
 from nwpfd.discrete.lowering.calculus import D, derivatives, field_symbol, multiplier
-from nwpfd.discrete.lowering.system import System, rate_of
+from nwpfd.discrete.lowering.system import System
 from nwpfd.formula.symbolic import Larger, Magnitude
 
 
@@ -45,7 +45,7 @@ class Characteristics:
         """The coefficient of the field's own second derivative: for a wave equation, the speed squared."""
         slope = D(field_symbol(field), axis)
         total = sp.S.Zero
-        for term in self.system.terms[rate_of(field) if self.system.orders.get(field) == 2 else field]:
+        for term in self.system.driving(field):
             for each in derivatives(term.expression):
                 if isinstance(each, D) and each.axis == axis and slope in derivatives(each.operand):
                     total += multiplier(term.expression, each) * multiplier(each.operand, slope)

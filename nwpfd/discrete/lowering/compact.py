@@ -1,7 +1,7 @@
 """Compact differences and mass matrices: derivatives that are arrays of their own, found by a line solve."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import sympy as sp
 
@@ -21,21 +21,34 @@ class Compact:
         self.draft = fluxes.draft
         self._solved: dict[tuple[sp.Expr, Position], str] = {}
 
-    def derivative(self, derivative: D, level: Level, position: Position, stencil: Stencil, direction: int) -> sp.Expr:
-        """Near a side, an explicit difference over the ghosts stands in."""
+    def derivative(
+        self,
+        derivative: D,
+        level: Level,
+        position: Position,
+        stencil: Stencil,
+        direction: int,
+        walls: Collection[End] = (),
+        explicit: sp.Expr | None = None,
+    ) -> sp.Expr:
+        """Near a side an explicit difference stands in; but it is reflected at `walls`, given an `explicit` side."""
         axis = derivative.axis
         left, right = weights.in_halves(stencil.implicit), weights.in_halves(stencil.weights)
         if direction < 0:
             left, right = weights.mirrored(left, 1), weights.mirrored(right)
-        sample = self.evaluator.sampler(derivative.operand, level)
-        explicit = combination(right, sample, position, axis) / self.evaluator.spacings[axis]
+        if explicit is None:
+            sample = self.evaluator.sampler(derivative.operand, level)
+            explicit = combination(right, sample, position, axis) / self.evaluator.spacings[axis]
         closing = Evaluator(self.evaluator.system, self.draft, weights.closing_accuracy(self.boundaries.degree))
         width = max(map(abs, left)) // 2
 
         def rules(name: str, end: End) -> list[Rule]:
+            if end in walls:
+                return [Rule(*end, -k, self._inner(name, position, end, 2 * k)) for k in range(1, width + 1)]
             return [Rule(*end, depth, closing.at(derivative, level, position)) for depth in range(width)]
 
-        return self._solve(left, explicit, level, position, axis, (width, width), rules)
+        low, high = (0 if (axis, side) in walls else width for side in (0, 1))
+        return self._solve(left, explicit, level, position, axis, (low, high), rules)
 
     def with_mass(
         self, field: str, value: sp.Expr, level: Level, position: Position, axis: int, mass: Stencil
@@ -46,13 +59,14 @@ class Compact:
         margins = self.boundaries.margins(field)[axis]
 
         def rules(name: str, end: End) -> list[Rule]:
-            def inner(cells: int) -> sp.Expr:
-                return self.draft.read(name, moved(position, axis, -2 * cells if end[1] else 2 * cells))
-
+            inner = functools.partial(self._inner, name, position, end)
             # Extrapolating to a side with a value keeps a uniform curvature; any other side has half an element.
             return [Rule(*end, 0, 2 * inner(1) - inner(2)) if margins[end[1]] else Rule(*end, -1, inner(2))]
 
         return self._solve(left, value, level, position, axis, margins, rules)
+
+    def _inner(self, name: str, position: Position, end: End, cells: int) -> sp.Expr:
+        return self.draft.read(name, moved(position, end[0], -2 * cells if end[1] else 2 * cells))
 
     def _solve(
         self,

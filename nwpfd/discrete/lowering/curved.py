@@ -2,11 +2,11 @@
 
 import sympy as sp
 
-from nwpfd.discrete.form import Curve, LoweringError
+from nwpfd.discrete.form import Curve, End, LoweringError
 from nwpfd.discrete.lowering.draft import Position
 from nwpfd.discrete.lowering.level import Evaluator, Level
 from nwpfd.formula.symbolic import Select
-from nwpfd.formula.tree import ZERO, Node
+from nwpfd.formula.tree import Node
 
 
 class Curved:
@@ -28,7 +28,7 @@ class Curved:
                 )
             end = next((axis, int(half > 0)) for axis, half in enumerate(position) if half)
             arm, centre = self._known(self.curve.arms[end], level), level.read(name, self.here)
-            crossing = self._known(self.curve.crossings[name][end] if name in self.curve.crossings else ZERO, level)
+            crossing = self._crossing(name, end, level)
             return Select(1 - arm, centre + (crossing - centre) / arm, level.read(name, position))
 
         return Level(level.time, read, data=level.data, implicit=level.implicit)
@@ -43,6 +43,12 @@ class Curved:
     def with_rim(self, name: str, level: Level) -> sp.Expr:
         """A field, with its boundary value at the points that lie on the curve."""
         return self.where_active(level, level.read(name, self.here), self._known(self.curve.values[name], level))
+
+    def _crossing(self, name: str, end: End, level: Level) -> sp.Expr:
+        system = self.evaluator.system
+        if owner := system.owner.get(name):
+            return self.evaluator.drift(system.convert(self.curve.crossings[owner][end]), level, self.here)
+        return self._known(self.curve.crossings[name][end], level)
 
     def _known(self, node: Node, level: Level) -> sp.Expr:
         return self.evaluator.at(self.evaluator.system.convert(node), level, self.here)

@@ -83,8 +83,8 @@ class Differences:
 
         def directed(direction: int) -> sp.Expr:
             if isinstance(space, Stencil) and space.implicit:
-                if not self.form.velocity and any(through_side(end) is not None for end in self._ends(axis)):
-                    raise LoweringError("boundary", "a wall that stops a flow needs an explicit stencil, such as cd4.")
+                if walls := [end for end in self._ends(axis) if through_side(end) is not None]:
+                    return self._compact_between(walls, name, slope, level, position, space)
                 return self.compact.derivative(slope, level, position, space, direction)
             flux = self.fluxes.upstream(name, slope, level, space, direction)
             surplus = self._surplus(slope, level, position, space, direction)
@@ -116,6 +116,25 @@ class Differences:
     def closed_at_walls(self, name: str) -> SideFlux:
         return lambda end: sp.S.Zero if self.boundaries.condition(end, name).kind == "wall" else None
 
+    def _compact_between(
+        self, walls: list[End], name: str, slope: D, level: Level, position: Position, stencil: Stencil
+    ) -> sp.Expr:
+        """A compact derivative that keeps the trapezoid integral.
+
+        What a wall stops is spread by the implicit side only if that is a mass matrix, as the diffusion against it is.
+        """
+        if weights.is_biased(stencil):
+            raise LoweringError("boundary", "at a wall that stops a flow, a compact stencil must be a centred one.")
+        stopped = sp.S.Zero if stencil.mass else self.evaluator.at(slope.operand, level, position)
+        scale = sp.S(sum(weight for _, weight in stencil.implicit))
+
+        def differenced(flux: Sample, outer: sp.Expr) -> sp.Expr:
+            return self.divergence(flux, position, slope.axis, lambda end: outer if end in walls else None)
+
+        explicit = differenced(self.fluxes.upstream(name, slope, level, stencil, 1), scale * stopped)
+        solved = self.compact.derivative(slope, level, position, stencil, 1, walls, explicit)
+        return solved + differenced(lambda _: sp.S.Zero, -stopped)
+
     def _ends(self, axis: int) -> list[End]:
         return [end for end in self.boundaries.ends if end[0] == axis]
 
@@ -144,7 +163,7 @@ class Differences:
         ghosts_suffice = bool(field_name(base)) and count % 2 == 0 and not self.curved
         if condition.kind == "wall":
             if slope.is_diffusive:
-                return None if ghosts_suffice else sp.S.Zero
+                return None if ghosts_suffice and self.boundaries.drift_at_wall(end, name) == 0 else sp.S.Zero
             if end[0] in self.form.velocity:
                 return sp.S.Zero if self.form.velocity[end[0]] in fields_in(base) else None
             if name in fields_in(carried):

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import sympy as sp
 
 from nwpfd.catalogue.definitions import Limiter, Space, Stencil, Weno
+from nwpfd.discrete.cells import TINY
 from nwpfd.discrete.lowering import weights
 from nwpfd.discrete.lowering.boundaries import Boundaries
 from nwpfd.discrete.lowering.calculus import D, field_symbol, fields_in
@@ -13,8 +14,6 @@ from nwpfd.discrete.lowering.draft import Margins, Position, combination, moved
 from nwpfd.discrete.lowering.level import Level, Sample
 from nwpfd.formula.parse import parse
 from nwpfd.formula.symbolic import Larger, Select, Smaller, to_sympy
-
-TINY = sp.Float(1e-150)  # keeps 0/0 at zero, and still has a square
 
 
 class Fluxes:

@@ -69,6 +69,12 @@ class History:
         """Robert and Asselin's filter; Williams's weight moves part of its change to the new level."""
         if self.past.values != 1:
             raise LoweringError("scheme.asselin", "the filter needs a scheme over the levels n-1, n and n+1.")
+        if self.fields != self.system.prognostic:
+            raise LoweringError(
+                "scheme.asselin",
+                "a second difference in time has no computational mode, and the filter would change its frequencies. "
+                "Use leapfrog, which steps the pair (u, u_t).",
+            )
         own, present, previous = self.levels.own, self.levels.state(), self.levels.state(1)
         share = self.system.option("williams") if "williams" in self.levels.form.options else sp.S.One
 

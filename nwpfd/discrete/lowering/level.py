@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import sympy as sp
 
-from nwpfd.discrete.cells import spacing
+from nwpfd.discrete.cells import DT, spacing
 from nwpfd.discrete.form import End, Form
 from nwpfd.discrete.lowering import weights
 from nwpfd.discrete.lowering.calculus import D, Jacobian, derivatives, field_name, fields_in, leaves, multiplier
@@ -46,6 +46,12 @@ class Evaluator:
         given = given or {}
         found = {leaf: given.get(leaf) for leaf in leaves(expression)}
         return expression.xreplace({k: self._leaf(k, level, position) if v is None else v for k, v in found.items()})
+
+    def drift(self, expression: sp.Expr, level: Level, position: Position) -> sp.Expr:
+        """How fast an expression changes through its knowns alone, from samples that stay within the step."""
+        step = Fraction(1 if level.time <= Fraction(1, 2) else -1, 8)
+        now, near, far = (self.at(expression, Level(level.time + k * step, level.read), position) for k in range(3))
+        return (4 * near - 3 * now - far) / (2 * sp.S(step) * DT) if near != now else sp.S.Zero
 
     def sampler(self, expression: sp.Expr, level: Level) -> Sample:
         return functools.cache(lambda position: self.at(expression, level, position))

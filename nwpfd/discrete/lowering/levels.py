@@ -7,10 +7,11 @@ from fractions import Fraction
 import sympy as sp
 
 from nwpfd.catalogue.definitions import Procedure
-from nwpfd.discrete.lowering.calculus import field_name, leaves
+from nwpfd.discrete.lowering.calculus import D, field_name, field_symbol, leaves
 from nwpfd.discrete.lowering.differences import Differences
 from nwpfd.discrete.lowering.draft import Definition, Position
 from nwpfd.discrete.lowering.level import Level
+from nwpfd.discrete.lowering.system import Term
 from nwpfd.formula.tree import ZERO
 
 
@@ -79,20 +80,31 @@ class Levels:
 
     def constrain(self, level: Level, array: str, name: str) -> None:
         """Define an array by the equation of the diagnostic field `name`."""
-        residual = self.differences.total(name, level)
-        if curved := self.differences.curved:
-            residual += curved.where_active(level, sp.S.Zero, self.draft.read(array, self.draft.arrays[array].place))
-        time = self.form.time
+        time, terms = self.form.time, self.system.terms[name]
+        is_elliptic, is_held = not self.system.prognostic, self._is_held(name)
+        has_own_term = any(field_name(leaf) == name for term in terms for leaf in leaves(term.expression))
         self.draft.definitions[array] = Definition(
-            residual=residual,
-            floating=self.draft.arrays[array].field == name and self._floats(name),
-            method=time.name if isinstance(time, Procedure) and not self.system.prognostic else "direct",
+            residual=self._balance(level, array, name, terms),
+            guess=self._harmonic(name) if is_elliptic and is_held and not self.system.is_linear() else sp.S.Zero,
+            floating=self.draft.arrays[array].field == name and not (is_held or has_own_term),
+            method=time.name if isinstance(time, Procedure) and is_elliptic else "direct",
         )
 
-    def _floats(self, name: str) -> bool:
-        """Whether nothing fixes the field's mean: no side, and no term without a derivative."""
+    def _balance(self, level: Level, array: str, name: str, terms: Sequence[Term]) -> sp.Expr:
+        residual = self.differences.total(name, level, terms)
+        if curved := self.differences.curved:
+            residual += curved.where_active(level, sp.S.Zero, self.draft.read(array, self.draft.arrays[array].place))
+        return residual
+
+    def _harmonic(self, name: str) -> sp.Expr:
+        """Laplace's solution for a field's boundary data. Newton's method often has no Jacobian at zero."""
+        level = self.new(Fraction(0), [name])
+        laplacian = [Term(D(D(field_symbol(name), axis), axis)) for axis in range(len(self.form.axes))]
+        array = level.arrays[name]
+        self.draft.definitions[array] = Definition(residual=self._balance(level, array, name, laplacian))
+        return self.own(level, name)
+
+    def _is_held(self, name: str) -> bool:
+        """Whether the boundary fixes the field's mean."""
         conditions = [self.boundaries.condition(end, name) for end in self.boundaries.ends]
-        if self.form.curve or any(each.kind == "value" or each.exchange != ZERO for each in conditions):
-            return False
-        found = {leaf for term in self.system.terms[name] for leaf in leaves(term.expression)}
-        return not any(field_name(leaf) == name for leaf in found)
+        return bool(self.form.curve) or any(each.kind == "value" or each.exchange != ZERO for each in conditions)

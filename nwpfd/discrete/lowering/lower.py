@@ -66,8 +66,10 @@ class _Lowering:
     def plan(self) -> Plan:
         damped = self.form.damped_start
         starts = [(damped, self._step(self._damped))] if damped else []
-        if max(self.past) > damped:
-            starts.append((max(self.past) - damped, self._step(lambda history: self._advance(history, self._start()))))
+        # Damped steps fill the past, but the difference of two of them is too poor a velocity for a u_tt scheme.
+        owed = max(self.past) - (damped if self.fields == self.system.prognostic else 0)
+        if owed > 0:
+            starts.append((owed, self._step(lambda history: self._advance(history, self._start()))))
         step = self._step(lambda history: self._advance(history, self.time), filtered=True)
         setup, observe = self._setup(with_past=any(count > 1 for count, _ in starts)), self._observe()
         halo = close_arrays(self.draft, self.boundaries.ends)
@@ -132,8 +134,7 @@ class _Lowering:
         if all(order == 2 for order in self.system.orders.values()) and not update.is_implicit:
             assert isinstance(taylor, Recipe) and taylor.start
             return taylor.start if update.past.values == 1 else _named("ssprk3")
-        diffuses = any(term.is_diffusive for terms in self.system.terms.values() for term in terms)
-        if diffuses and not self.system.owner:
+        if any(map(self.system.diffuses, self.system.orders)) and not self.system.owner:
             return _named("douglas")
         return _named("crank-nicolson" if update.is_implicit else "ssprk3")
 

@@ -6,11 +6,10 @@ from fractions import Fraction
 
 import sympy as sp
 
-from nwpfd.discrete.cells import DT
+from nwpfd.discrete.cells import DT, TINY
 from nwpfd.discrete.form import LoweringError
 from nwpfd.discrete.lowering.calculus import D, derivatives, fields_in, multiplier
 from nwpfd.discrete.lowering.draft import Position, moved
-from nwpfd.discrete.lowering.fluxes import TINY
 from nwpfd.discrete.lowering.level import Level, Sample
 from nwpfd.discrete.lowering.levels import Levels
 from nwpfd.formula.symbolic import Larger, Magnitude, Smaller

@@ -7,7 +7,7 @@ from fractions import Fraction
 import sympy as sp
 
 from nwpfd import catalogue
-from nwpfd.discrete.cells import DT, cells, edge, interior
+from nwpfd.discrete.cells import DT, cells, edge, interior, slope
 from nwpfd.discrete.form import LoweringError
 from nwpfd.discrete.lowering.calculus import D, derivatives
 from nwpfd.discrete.lowering.draft import Position, moved
@@ -34,6 +34,14 @@ class Operators:
     def f(self, name: str, level: Level) -> sp.Expr:
         return self.differences.total(name, level)
 
+    def ahead(self, name: str, level: Level) -> sp.Expr:
+        boundaries = self.levels.boundaries
+        total = self.apply("forward", name, level)
+        for end in boundaries.ends:
+            if boundaries.condition(end, name).kind == "wall":
+                total = Select(edge(*end), self.f(name, level), total)
+        return total
+
     def s(self, name: str, level: Level) -> sp.Expr:
         return self._some(name, level, lambda term: term.is_source)
 
@@ -47,7 +55,7 @@ class Operators:
         return self._some(name, level, lambda term: term.is_diffusive)
 
     def centre(self, name: str, level: Level) -> sp.Expr:
-        return self.diffusion(name, level).diff(self.levels.own(level, name))
+        return slope(self.diffusion(name, level), self.levels.own(level, name))
 
     def leak(self, name: str, rate: sp.Expr) -> sp.Expr:
         boundaries, level = self.levels.boundaries, self.levels.state()
@@ -59,7 +67,7 @@ class Operators:
                 for other in reversed(self.system.prognostic):
                     for rule in reversed(boundaries.rules(other, level, end, ghosts=reach(self.levels.form))):
                         closed = self._substituted(closed, name, level.arrays[other], rule)
-                total += Select(edge(*end), closed.diff(own) - interior(rate).diff(own), 0)
+                total += Select(edge(*end), slope(closed, own) - slope(interior(rate), own), 0)
         return total
 
     def gravity(self, name: str, level: Level) -> sp.Expr:

@@ -87,7 +87,7 @@ class RecipeStep:
         conditions = [boundaries.condition(end, other) for other in self.system.prognostic]
         kinds = {condition.kind for condition in conditions}
         data = [self.system.convert(condition.data) for condition in conditions]
-        knowns = filter(None, (self.system.known(symbol) for each in data for symbol in each.free_symbols))
+        knowns = [known for each in data for known in self.system.knowns_in(each)]
         commutes = kinds == {"value"} or (kinds == {"relation"} and self.system.is_linear())
         if end[0] == 0 or not commutes or any(map(fields_in, data)) or not any(known.timed for known in knowns):
             return None

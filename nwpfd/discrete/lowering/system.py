@@ -14,6 +14,11 @@ from nwpfd.discrete.plan import Law
 from nwpfd.formula.symbolic import to_sympy
 from nwpfd.formula.tree import ZERO, Call, Derivative, Name, Node
 
+_NOT_SOLVABLE = (
+    "it cannot be solved for its time derivatives; write it as u_t = ... "
+    "For u_t - u_xxt = ..., give the system q_t = ... and u - u_xx = q."
+)
+
 
 @dataclass(frozen=True)
 class Term:
@@ -69,15 +74,24 @@ class System:
     def terms_of(self, expression: sp.Expr) -> list[Term]:
         return [Term(term) for term in split(expression)]
 
+    def driving(self, name: str) -> list[Term]:
+        """The terms that give a field's highest time derivative."""
+        return self.terms[rate_of(name) if self.orders.get(name) == 2 else name]
+
+    def diffuses(self, name: str) -> bool:
+        return any(term.is_diffusive for term in self.driving(name))
+
     def known(self, symbol: sp.Basic) -> Known | None:
         return self.form.knowns.get(symbol.name) if symbol.is_Symbol else None
+
+    def knowns_in(self, expression: sp.Expr) -> list[Known]:
+        return [known for symbol in expression.free_symbols if (known := self.known(symbol))]
 
     def option(self, name: str) -> sp.Expr:
         return self.convert(self.form.options.get(name, ZERO))
 
     def varies(self, expression: sp.Expr, axis: int) -> bool:
-        knowns = filter(None, map(self.known, expression.free_symbols))
-        return bool(fields_in(expression)) or any(known.varies[axis] for known in knowns)
+        return bool(fields_in(expression)) or any(known.varies[axis] for known in self.knowns_in(expression))
 
     def is_uniform(self, expression: sp.Expr) -> bool:
         return not any(self.varies(expression, axis) for axis in range(len(self.form.axes)))
@@ -136,7 +150,7 @@ class System:
             return self.derive(self._in_time(operand.operand), operand.axis)
         if operand.is_Add:
             return sp.Add(*map(self._in_time, operand.args))
-        if operand.has(D, Jacobian) or any(k.timed for k in filter(None, map(self.known, operand.free_symbols))):
+        if operand.has(D, Jacobian) or any(known.timed for known in self.knowns_in(operand)):
             raise LoweringError("equation", "carry out the time derivative of this bracket, as in a*u_t + b*u.")
         return sp.Add(*(operand.diff(field_symbol(f)) * field_symbol(rate_of(f)) for f in sorted(fields_in(operand))))
 
@@ -147,7 +161,7 @@ class System:
         for name, residual in residuals.items():
             allowed = {*self.orders, *self.owner, *(map(field_name, highest) if self.orders[name] else ())}
             if fields_in(residual) - allowed or any(each.has(*highest) for each in residual.atoms(D, Jacobian)):
-                raise LoweringError("equation", "it cannot be solved for its time derivatives; write it as u_t = ...")
+                raise LoweringError("equation", _NOT_SOLVABLE)
         unforced = {name: residuals[name] for name in self.diagnostic}
         forcing = {name: -sources[name] for name in self.diagnostic}
         if stepped:

@@ -5,7 +5,7 @@ from fractions import Fraction
 import sympy as sp
 
 from nwpfd.discrete.cells import DT
-from nwpfd.discrete.form import LoweringError
+from nwpfd.discrete.form import End, LoweringError
 from nwpfd.discrete.lowering.calculus import D, derivatives, field_symbol, fields_in, multiplier
 from nwpfd.discrete.lowering.draft import Definition
 from nwpfd.discrete.lowering.level import Level
@@ -46,7 +46,7 @@ class Trajectories:
         shifts = self._shifts(old, arrival)
         share = self._share_inside(shifts, old)
         shifts = [share * shift for shift in shifts]
-        arrived = share * self._displaced(carried, shifts, self.name)
+        arrived = share * self._extended(self._displaced(carried, shifts, self.name), shifts, old)
         if share != 1:  # those that came in through a side take its value from the moment they crossed
             boundary = self.levels.computed(new.time, lambda name: self.levels.own(old, name))
             arrived += (1 - share) * self._displaced(boundary.arrays[self.name], shifts, self.name)
@@ -84,10 +84,30 @@ class Trajectories:
     def _share_inside(self, shifts: list[sp.Expr], old: Level) -> sp.Expr:
         """The part of the step that a trajectory spends inside the sides that have a value."""
         overshoot = sp.S.One
-        for (axis, side), node in self.form.distances.items():
-            distance = self.evaluator.at(self.system.convert(node), old, self.here) / self.evaluator.spacings[axis]
+        for (axis, side), distance in self._distances("value", old).items():
             overshoot = Larger(overshoot, (1 if side else -1) * shifts[axis] / Select(distance, distance, 1))
         return 1 / overshoot
+
+    def _extended(self, value: sp.Expr, shifts: list[sp.Expr], old: Level) -> sp.Expr:
+        """Interpolation stops at a side. Carry its value on to a departure point beyond one that gives the gradient."""
+        midway = Level(Fraction(1, 2), old.read)
+        for (axis, side), distance in self._distances("relation", old).items():
+            condition = self.form.boundary[axis, side][self.name]
+            beyond = Larger((1 if side else -1) * shifts[axis] - distance, 0) * self.evaluator.spacings[axis]
+            gain, loss = (
+                beyond * self.evaluator.at(self.system.convert(node), midway, self.here)
+                for node in (condition.data, condition.exchange)
+            )
+            value = (value * (1 - loss / 2) + gain) / (1 + loss / 2)
+        return value
+
+    def _distances(self, kind: str, level: Level) -> dict[End, sp.Expr]:
+        """From each side with this kind of condition, in cells."""
+        return {
+            end: self.evaluator.at(self.system.convert(node), level, self.here) / self.evaluator.spacings[end[0]]
+            for end, node in self.form.distances.items()
+            if self.form.boundary[end][self.name].kind == kind
+        }
 
     def _array(self, value: sp.Expr, label: str, holds: str | None = None) -> str:
         return self.draft.assign(self.draft.declare(self.here, Fraction(0), label, holds=holds), value)

@@ -1,7 +1,6 @@
 """A step from a user's difference equations, taken as they are typed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -10,65 +9,43 @@ import sympy as sp
 from nwpfd.catalogue.definitions import Update
 from nwpfd.discrete.cells import DT, cells
 from nwpfd.discrete.form import LoweringError
-from nwpfd.discrete.indices import read_index
 from nwpfd.discrete.knowns import MARK
 from nwpfd.discrete.lowering.boundaries import square_root
 from nwpfd.discrete.lowering.calculus import D, derivatives
 from nwpfd.discrete.lowering.draft import Definition, Position
 from nwpfd.discrete.lowering.history import Past
 from nwpfd.discrete.lowering.level import Level
-from nwpfd.discrete.lowering.levels import Levels, level_label
+from nwpfd.discrete.lowering.levels import Levels
+from nwpfd.discrete.lowering.typed import Key, TypedStage, TypedUpdate
 from nwpfd.discrete.plan import Remark
-from nwpfd.formula.symbolic import to_sympy
-from nwpfd.formula.tree import Index, Name, Node, Relation, call, names, walk
-
-_SOURCE = "s"
-Key = tuple[str, Fraction]  # an indexed name, and its time level
-
-
-@dataclass(frozen=True)
-class _Stage:
-    """`residual` gives `target`, whose cell is typed at `centre`. Coefficients are taken at `time`."""
-
-    residual: Node
-    target: Key
-    centre: Position
-    time: Fraction
+from nwpfd.formula.symbolic import Select, to_sympy
+from nwpfd.formula.tree import Index, Name, names
 
 
 class UpdateStep:
     def __init__(self, levels: Levels, update: Update) -> None:
         self.levels, self.system, self.form = levels, levels.system, levels.form
         self.evaluator, self.characteristics = levels.differences.evaluator, levels.boundaries.characteristics
-        self.fields = [name for name, order in self.system.orders.items() if order]
-        self._residuals = [call("-", stage.left, stage.right) for stage in update.stages]
-        self._indices = [part for node in self._residuals for part in walk(node) if isinstance(part, Index)]
-        self._values = [index for index in self._indices if not self._is_source(index)]
-        if not self._values:
-            raise LoweringError("scheme", "an update needs indexed values, as in u[j,n+1] = u[j,n] + ...")
-        self._shift = max(read_index(index, len(self.form.axes))[1] for index in self._values) - 1
-        self._stages: dict[Key, _Stage] = {}
-        for relation in update.stages:
-            stage = self._read_stage(relation)
-            self._stages[stage.target] = stage
+        self.typed = TypedUpdate(self.system, update)
+        self.fields = self.typed.fields
+        self.past = Past(values=self.typed.earlier_levels)
+        self.is_implicit = any(stage.is_implicit for stage in self.typed.stages.values())
         self._levels: dict[Key, Level] = {}
         self._check()
-        self.past = Past(values=max(0, -int(min(self._key(index)[1] for index in self._values))))
-
-    @property
-    def is_implicit(self) -> bool:
-        """Whether some stage has its own result more than once."""
-        return any(len(self._typed(stage.residual, stage.target)) > 1 for stage in self._stages.values())
 
     def advance(self) -> Level:
-        on_grid = [stage for stage in self._stages.values() if self._is_on_grid(stage)]
-        for stage in on_grid:
-            self.levels.add(self._level(stage.target), self._field(stage.target[0]))
-        for stage in on_grid:
+        stored = [stage for stage in self.typed.stages.values() if self._is_stored(stage)]
+        for stage in stored:
+            level = self._level(stage.target)
+            self.levels.add(level, self._field(stage.target[0]))
+            if stage.kind != "copy":
+                self._require_boundary_values(stage)
+                level.data = lambda *_: sp.S.Zero
+        for stage in stored:
             name = self._field(stage.target[0])
             array, place = self._level(stage.target).arrays[name], self.system.places[name]
-            residual = self._expression(stage, place)
-            guess = self.levels.own(self.levels.state(), name)
+            residual = self._residual(stage, name)
+            guess = self.levels.own(self.levels.state(), name) if stage.kind == "copy" else sp.S.Zero
             if curved := self.levels.differences.curved:
                 residual = curved.where_active(self.levels.state(), residual, self.levels.draft.read(array, place))
             _require_regular(residual, array)
@@ -76,7 +53,7 @@ class UpdateStep:
         return self._level((self.fields[0], Fraction(1)))
 
     def remarks(self) -> list[Remark]:
-        used = {name for node in self._residuals for name in names(node)}
+        used = {name for node in self.typed.residuals for name in names(node)}
         fluxes = [
             each.unwrap()[0]
             for terms in self.system.terms.values()
@@ -92,71 +69,52 @@ class UpdateStep:
             return [Remark(message, "inconsistent")]
         return []
 
-    def _is_source(self, index: Index) -> bool:
-        return index.name == _SOURCE and _SOURCE not in self.system.orders
-
-    def _position(self, index: Index) -> Position:
-        return read_index(index, len(self.form.axes))[0]
-
-    def _key(self, index: Index) -> Key:
-        return index.name, read_index(index, len(self.form.axes))[1] - self._shift
-
     def _field(self, name: str) -> str:
-        """The field that an indexed name holds: any other name is a provisional copy of the only one."""
-        if name not in self.system.orders and len(self.fields) > 1:
-            raise LoweringError("scheme", f"{name} is no field; index only {', '.join(self.fields)} in a system.")
+        """The field that an indexed name belongs to."""
         return name if name in self.system.orders else self.fields[0]
 
-    def _typed(self, node: Node, key: Key) -> list[Position]:
-        return [self._position(part) for part in walk(node) if isinstance(part, Index) and self._key(part) == key]
-
-    def _read_stage(self, relation: Relation) -> _Stage:
-        residual = call("-", relation.left, relation.right)
-        values = [part for part in walk(residual) if isinstance(part, Index) and not self._is_source(part)]
-        keys = [key for key in map(self._key, values) if key not in self._stages and not self._is_given(key)]
-        if not keys:
-            raise LoweringError("scheme", "a stage has nothing new to solve for. Name a predictor p[j,n+1] instead.")
-        target = max(keys, key=lambda key: key[1])
-        typed = sorted(set(self._typed(residual, target)), key=lambda position: (sum(map(abs, position)), position))
-        spread = {key[1] for key in map(self._key, values) if len(set(self._typed(residual, key))) > 1}
-        known = [time for _, time in map(self._key, values) if time < target[1]]
-        # Coefficients belong to the levels that are differenced in space.
-        time = sum(spread, Fraction(0)) / len(spread) if spread else max(known, default=Fraction(0))
-        return _Stage(residual, target, typed[0], time)
-
-    def _is_given(self, key: Key) -> bool:
-        name, time = key
-        return name in self.system.diagnostic or (name in self.fields and time <= 0 and time.denominator == 1)
-
     def _check(self) -> None:
-        for key in [*map(self._key, self._values), *((name, Fraction(1)) for name in self.fields)]:
-            if key not in self._stages and not self._is_given(key):
-                wanted = level_label(key[0], key[1] + self._shift).replace("[", "[...,")
-                raise LoweringError("scheme", f"no stage gives {wanted}. The fields are {', '.join(self.fields)}.")
-        if any(self._source(name) != 0 for name in self.fields) and len(self._values) == len(self._indices):
+        has_source = any(map(self.typed.has_source, self.typed.residuals))
+        if any(self._source(name) != 0 for name in self.fields) and not has_source:
             raise LoweringError("scheme", "this update would drop the case's source. Add a term such as dt*s[j,n].")
         if self.system.option("mu2") != 0 or self.system.option("mu4") != 0:
             raise LoweringError("scheme", "an update is taken as typed, so write its artificial viscosity into it.")
+        for (name, _), stage in self.typed.stages.items():
+            is_ownerless = name not in self.system.orders and len(self.fields) > 1
+            if is_ownerless and (stage.is_implicit or self.typed.has_source(stage.residual)):
+                raise LoweringError(
+                    "scheme", f"{name} is no field, so in a system its stage must be explicit and have no source."
+                )
         for end in self.levels.boundaries.ends:
-            for name in self.fields:
-                kind = self.levels.boundaries.condition(end, name).kind
-                flows = self.characteristics.speed(name, end[0]) != 0 and not self.form.velocity
-                if (kind == "wall" and flows) or (kind == "outflow" and self.system.orders[name] == 2):
-                    raise LoweringError(
-                        "boundary", f"an update has no flux for {kind} to set. Use a value or u_n = ..."
-                    )
+            for name in self.system.owner.values():
+                if self.levels.boundaries.condition(end, name).kind == "outflow":
+                    raise LoweringError("boundary", "an update has no flux for outflow to set. Use ctcs, or a value.")
+
+    def _require_boundary_values(self, stage: TypedStage) -> None:
+        """An increment obeys the field's conditions with their data left out, as long as those are steady."""
+        boundaries, name = self.levels.boundaries, self.fields[0]
+        conditions = [boundaries.condition(end, name) for end in boundaries.ends]
+        parts = [self.system.convert(node) for each in conditions for node in (each.data, each.exchange)]
+        moves = any(known.timed for part in parts for known in self.system.knowns_in(part))
+        if self.form.curve or (conditions and (moves or stage.kind != "increment")):
+            raise LoweringError(
+                "scheme",
+                f"{stage.target[0]} is implicit and is no copy of {name}, so the boundary does not say what it is on "
+                f"the sides. Write that stage for {name} itself, or use periodic sides.",
+            )
 
     def _source(self, name: str) -> sp.Expr:
         own = [term.expression for term in self.system.terms_of(self.system.unforced[name]) if term.is_source]
         return self.system.sources[name] + sp.Add(*own)
 
-    def _is_on_grid(self, stage: _Stage) -> bool:
-        """Whether the stage is stored; one that lies between the field's own cells is worked out where it is read."""
-        place = self.system.places[self._field(stage.target[0])]
-        on_grid = all(half % 2 == face for half, face in zip(stage.centre, place, strict=True))
-        if not on_grid and (stage.target[1] == 1 and stage.target[0] in self.fields):
-            raise LoweringError("scheme", f"{stage.target[0]} must have whole or half indices throughout, not both.")
-        return on_grid
+    def _is_stored(self, stage: TypedStage) -> bool:
+        """The others are worked out where they are read, ghosts included, and so need no boundary values."""
+        name, time = stage.target
+        place = self.system.places[self._field(name)]
+        on_grid = all(half % 2 == face for half, face in zip(stage.positions[0], place, strict=True))
+        if not on_grid and time == 1 and name in self.fields:
+            raise LoweringError("scheme", f"{name} must have whole or half indices throughout, not both.")
+        return on_grid and (stage.kind == "copy" or stage.is_implicit)
 
     def _level(self, key: Key) -> Level:
         name, time = key
@@ -167,8 +125,23 @@ class UpdateStep:
             self._levels[key] = self.levels.new(time, ())
         return self._levels[key]
 
-    def _expression(self, stage: _Stage, position: Position, own: sp.Expr | None = None) -> sp.Expr:
-        """The stage's residual with its centre at `position`, and `own` for its result if that is not stored."""
+    def _residual(self, stage: TypedStage, name: str) -> sp.Expr:
+        """A stage between two cells, like the box scheme's, gives the one downstream: it marches from the inflow."""
+        place = self.system.places[name]
+        if len(stage.positions) == 2 and not self.system.diffuses(name):
+            low, high = sorted(stage.positions)
+            axis = next(k for k in range(len(low)) if low[k] != high[k])
+            speed = self.characteristics.speed(name, axis)
+            if speed != 0 and not self.form.periodic[axis]:
+                back, forth = (self._expression(stage, place, centre) for centre in (low, high))
+                wind = self.system.sign(speed) or self.evaluator.at(speed, self.levels.state(), place)
+                return Select(wind, forth, back)
+        return self._expression(stage, place, stage.positions[0])
+
+    def _expression(
+        self, stage: TypedStage, position: Position, centre: Position, own: sp.Expr | None = None
+    ) -> sp.Expr:
+        """The stage's residual with `centre` moved to `position`, and `own` for its result if that is not stored."""
         present = Level(stage.time, self.levels.state().read)
 
         def leaf(part: Any) -> sp.Expr:
@@ -176,9 +149,9 @@ class UpdateStep:
                 return self.evaluator.at(self._named(part.id, self._field(stage.target[0])), present, position)
             if not isinstance(part, Index):
                 raise LoweringError("scheme", "an update has indexed values, not derivatives.")
-            key = self._key(part)
-            spot = tuple(a + b - c for a, b, c in zip(position, self._position(part), stage.centre, strict=True))
-            if self._is_source(part):
+            key = self.typed.key(part)
+            spot = tuple(a + b - c for a, b, c in zip(position, self.typed.position(part), centre, strict=True))
+            if self.typed.is_source(part):
                 source = self._source(self._field(stage.target[0]))
                 return self.evaluator.at(source, Level(key[1], present.read), spot)
             if own is not None and key == stage.target:
@@ -188,18 +161,16 @@ class UpdateStep:
         return to_sympy(stage.residual, leaf)
 
     def _reader(self, key: Key) -> Callable[[Position], sp.Expr]:
-        stage = self._stages.get(key)
-        if stage is None or self._is_on_grid(stage):
+        stage = self.typed.stages.get(key)
+        if stage is None or self._is_stored(stage):
             level = self.levels.differences.seen(self._level(key))
             return lambda spot: self.evaluator.value(self._field(key[0]), level, spot)
-        if len(set(self._typed(stage.residual, key))) > 1:
-            raise LoweringError("scheme", "a stage at half indices must be explicit.")
 
         def solved(spot: Position) -> sp.Expr:
             own = sp.Dummy(real=True)
-            residual = self._expression(stage, spot, own)
-            if residual.diff(own).has(own) or residual.diff(own) == 0:
-                raise LoweringError("scheme", "a stage at half indices must be explicit.")
+            residual = self._expression(stage, spot, stage.positions[0], own)
+            if stage.is_implicit or residual.diff(own).has(own) or residual.diff(own) == 0:
+                raise LoweringError("scheme", f"the stage for {key[0]} must be explicit, as in {key[0]}[...] = ...")
             return -residual.xreplace({own: sp.S.Zero}) / residual.diff(own)
 
         return solved

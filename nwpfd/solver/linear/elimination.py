@@ -56,6 +56,8 @@ class Elimination:
 
     def _dense(self, values: np.ndarray) -> Inverse:
         table = np.bincount(self._places, values, self._size**2).reshape(self._size, self._size)
+        if self._once:
+            return functools.partial(np.dot, _inverse(table))
 
         def solve(right: np.ndarray) -> np.ndarray:
             try:
@@ -63,7 +65,7 @@ class Elimination:
             except np.linalg.LinAlgError:
                 raise singular() from None
 
-        return functools.partial(np.dot, solve(np.eye(self._size))) if self._once else solve
+        return solve
 
     def _tridiagonal(self, values: np.ndarray) -> Inverse:
         from scipy.linalg.lapack import dgtsv, dgttrf, dgttrs
@@ -99,6 +101,25 @@ class Elimination:
         except RuntimeError:
             raise singular() from None
         return lambda right: factors.solve(right)
+
+
+def _inverse(table: np.ndarray) -> np.ndarray:
+    """Not by LAPACK, whose last bits depend on its thread count at these sizes. Skipping zeros makes this as quick."""
+    size = len(table)
+    rows = np.hstack([table, np.eye(size)])
+    for k in range(size):
+        pivot = k + np.abs(rows[k:, k]).argmax()
+        if pivot != k:
+            rows[[k, pivot]] = rows[[pivot, k]]
+        if rows[k, k] == 0:
+            raise singular()
+        rows[k] /= rows[k, k]
+        below = k + 1 + rows[k + 1 :, k].nonzero()[0]
+        rows[below, k:] -= rows[below, k, None] * rows[k, k:]
+    for k in reversed(range(size)):
+        above = rows[:k, k].nonzero()[0]
+        rows[above, size:] -= rows[above, k, None] * rows[k, size:]
+    return rows[:, size:].copy()
 
 
 def _checked(result: np.ndarray, status: int) -> np.ndarray:

@@ -104,7 +104,7 @@ class Relaxation:
         solution, residual = np.zeros(len(right)), right
         history = self._progress.residuals = [_root_mean_square(right)]
         best = 0
-        while not history[-1] <= self._tolerance * history[0]:
+        while not history[-1] <= self._tolerance * history[0] < math.inf:
             self._progress.check()
             self._check_progress(history, best)
             for gain in self._gains:
