@@ -151,12 +151,12 @@ def under_resolved(run: Run, is_linear: bool) -> Iterator[Caution]:
 
 
 def sawtooth(bounds: CaseBounds) -> Iterator[Caution]:
-    """Centred advection cannot meet a value where the flow leaves, and sends the misfit back upstream."""
+    """Centred advection cannot meet a value or a wall where the flow leaves, and sends the misfit back upstream."""
     family, problem = bounds.family, bounds.problem
     if list(family.unit_numbers) != ["C"] or len(bounds.fourier.laws.orders) > 1 or bounds.fourier.physical_size > 1:
         return
     for (k, side), conditions in problem.form.boundary.items():
-        if problem.form.curve or any(condition.kind != "value" for condition in conditions.values()):
+        if problem.form.curve or any(condition.kind not in ("value", "wall") for condition in conditions.values()):
             continue
         _, values = sites.side_states(bounds.fourier, (k, side), np.linspace(0, bounds.end, 9), bounds.fields)
         along = np.eye(len(problem.axes))[[k]]
@@ -165,8 +165,8 @@ def sawtooth(bounds: CaseBounds) -> Iterator[Caution]:
             name = _SIDES.get(problem.axes[k].name, ("bottom", "top"))[side]
             yield Caution(
                 "sawtooth",
-                f"The flow leaves at the {name}, where the boundary holds a value. Centred differences send whatever "
-                f"does not match it back upstream as a 2·dx wave. Use boundary.{name}: outflow, or up3.",
+                f"The flow leaves at the {name}, where the boundary is closed or holds a value. Centred differences "
+                f"send the misfit back upstream as a 2·dx wave. Use boundary.{name}: outflow, or up3.",
             )
             return
 

@@ -179,7 +179,7 @@ def _stable_window(family: Family, rungs: np.ndarray) -> Limit | None:
     def is_stable(number: float) -> bool:
         return not find_peak(family, number).grows
 
-    if family.waves.sparse:
+    if family.waves.sparse or family.own_growth.any():  # over a long enough step, the equation's growth excuses any
         return None
     stable = family.growth(rungs, family.waves.grid).certainty.max(axis=(1, 2)) <= 1
     first = int(stable.argmax())

@@ -2,8 +2,6 @@
 
 import time
 
-import numpy as np
-
 from nwpfd.analysis.bounds import Bounds
 from nwpfd.analysis.cautions import DOUBLING
 from nwpfd.analysis.clock import Clock
@@ -14,6 +12,7 @@ from nwpfd.analysis.survey import Fields, worst_states
 from nwpfd.errors import InputError
 
 _PATIENCE = 50  # it rests this many times as long as it worked
+_FREE_SECONDS = 0.03  # of work that needs no rest, since a short run would be over by then
 
 
 class Recheck:
@@ -22,14 +21,17 @@ class Recheck:
     def __init__(self, family: Family | None = None, clock: Clock | None = None) -> None:
         self._family = family if family and family.fourier.state else None
         self._clock = clock
-        self._due = 0.0
+        self._due = self._worked = self._last_t = 0.0
 
     def __call__(self, fields: Fields, t: float) -> str | None:
         began = time.monotonic()
-        if self._family is None or self._clock is None or began < self._due:
+        is_due = began >= self._due or (self._worked < _FREE_SECONDS and t >= 2 * self._last_t)
+        if self._family is None or self._clock is None or not is_due:
             return None
-        notice = _outgrown(self._family, self._clock, fields, t)
-        self._due = np.inf if notice else began + _PATIENCE * (time.monotonic() - began)
+        if notice := _outgrown(self._family, self._clock, fields, t):
+            self._family = None
+        took = time.monotonic() - began
+        self._due, self._worked, self._last_t = began + _PATIENCE * took, self._worked + took, t
         return notice
 
 

@@ -30,10 +30,11 @@ def model_problems(
 
     The spacing is 1, and so is every parameter that `overrides` leave open, but for those of rotation.
     """
-    scheme, stated, parameters = load_scheme(
-        _in_u(what) if is_relation(what) and "=" not in (equation or "") else what, overrides
-    )
-    if chosen := equation or stated:
+    scheme, stated, parameters = load_scheme(what, overrides)
+    chosen = equation or stated
+    if isinstance(scheme, str) and "=" not in str(chosen):  # an equation given as text names its own fields
+        scheme = _in_u(scheme)
+    if chosen:
         return [_problem(scheme, chosen, dims, parameters, viscous)]
     faults: list[InputError] = []
     for group in (_likely_equations(_update_text(scheme)), *([name] for name in _OTHERS)):
@@ -61,8 +62,10 @@ def _update_text(scheme: Any) -> str:
 
 
 def _likely_equations(update: str) -> tuple[str, ...]:
-    """A difference equation that names only C, or only r, says which equation it is for."""
+    """A difference equation that names only C, only r or only omega says which equation it is for."""
     moves, spreads = (re.search(rf"\b({words})\b", update) for words in ("[Cc][xy]?", "r[xy]?|alpha|nu"))
+    if re.search(r"\bomega\b", update) and not (moves or spreads):
+        return ("oscillator",)
     if (moves and spreads) or (spreads and spreads[0] == "nu"):
         return ("advection-diffusion",)
     if moves and "n-1" in update.replace(" ", "") and not re.search(r"\b[Cc][xy]?\b(?!\^2|\*\*2)", update):

@@ -1,5 +1,7 @@
 """The check of a case: its clock, its frozen coefficients and its refusal."""
 
+import itertools
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -179,3 +181,17 @@ def test_upwind_on_a_staggered_grid_is_sent_to_the_unstaggered_one():
     time = {"steps": 80, "courant": 0.5}
     assert "scheme.stagger: a" in checked(DAM, scheme="upwind", time=time).refusal
     assert checked(DAM, scheme={"name": "upwind", "stagger": "a"}, time=time).report.limit == approx(1)
+
+
+def test_the_equations_growth_does_not_make_richardson_stable_for_long_steps():
+    found = checked(ROD, equation="u_t = alpha*u_xx + 20*u", scheme="richardson")
+    assert found.report.verdict == "unconditionally-unstable" and "at any step" in found.refusal
+
+
+def test_a_short_run_is_checked_again_each_time_its_age_doubles(monkeypatch):
+    recheck = checked(RING, equation="burgers", parameters={"nu": 0}).recheck
+    ticks = itertools.count(step=1e-3)
+    monkeypatch.setattr("nwpfd.analysis.recheck.time.monotonic", lambda: next(ticks))
+    calm, gale = ({"u": np.linspace(0, top, 40)} for top in (1, 3))
+    assert [recheck(calm, 0.1), recheck(gale, 0.15)] == [None, None]
+    assert "outgrown" in recheck(gale, 0.2)

@@ -137,6 +137,11 @@ def test_a_typed_scheme_may_call_its_field_anything():
     assert json.loads(done.stdout)["limit"] == 0.5
 
 
+def test_a_typed_scheme_in_omega_is_for_the_oscillator():
+    done = stability("u[n+1] = 2*u[n] - u[n-1] - omega^2*dt^2*u[n]", "--json")
+    assert json.loads(done.stdout)["limit"] == 2
+
+
 def test_a_typed_scheme_that_cannot_be_solved_mentions_no_case():
     message = stability("u[j+1,n+1] - u[j-1,n+1] = C*u[j,n]", code=2).stderr
     assert "singular" in message and "case" not in message

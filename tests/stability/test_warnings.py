@@ -8,6 +8,7 @@ from stability_cases import RING, ROD, checked, line, warnings
 LAYER = ROD | {"equation": "advection-diffusion", "parameters": {"c": 1, "nu": 0.01}, "initial": "x", "boundary": "x"}
 JUMP = ROD | {"scheme": "crank-nicolson", "grid": line(50), "initial": 1, "time": {"end": 0.5, "dt": 0.01}}
 LONG_STEPS = ROD | {"scheme": "dufort-frankel", "time": {"end": 0.5, "dt": 0.1}}
+SMEARED = RING | {"scheme": "lax-friedrichs", "grid": line(10)}
 CLOSED = RING | {"scheme": "rk4", "boundary": 0}
 SQUARE_WAVE = RING | {"scheme": "ssprk3+mc", "initial": "abs(x - 0.5) < 0.2", "time": {"end": 1, "courant": 0.8}}
 
@@ -22,12 +23,14 @@ SQUARE_WAVE = RING | {"scheme": "ssprk3+mc", "initial": "abs(x - 0.5) < 0.2", "t
         ("ringing", JUMP, {"time": {"end": 0.5, "dt": 0.0004}}),
         ("ringing", JUMP, {"initial": "x*(1 - x)"}),
         ("inconsistent", LONG_STEPS, {"time": {"end": 0.5, "dt": 0.002}}),
+        ("inconsistent", SMEARED, {"time": {"end": 1, "courant": 1}}),
         ("weak-growth", RING | {"scheme": "rk2+up5"}, {"scheme": "rk3+up5"}),
         ("under-resolved", RING | {"scheme": "rk4", "initial": "sin(16*pi*x)"}, {"grid": line(160)}),
         ("under-resolved", RING | {"scheme": "rk4", "initial": "sin(16*pi*x)"}, {"scheme": "rk4+compact6"}),
         ("under-resolved", RING | {"scheme": "ssprk3+mc", "initial": "sin(20*pi*x)"}, {"grid": line(160)}),
         ("sawtooth", CLOSED, {"boundary": {"left": 0, "right": "outflow"}}),
         ("sawtooth", CLOSED | {"parameters": {"c": -1}}, {"boundary": {"left": "outflow", "right": 0}}),
+        ("sawtooth", CLOSED | {"boundary": "wall"}, {"scheme": "rk4+up3"}),
         ("not-tvd", SQUARE_WAVE, {"time": {"end": 1, "courant": 0.5}}),
     ],
 )

@@ -56,7 +56,7 @@ class ErrorTerms:
             cancellations=cancellations,
             notes=(*formulas.notes, *notes),
             own_terms=self._plain(series.own) if strays else (),
-            stray_terms=self._plain(strays),
+            stray_terms=self._plain(self._weighed(strays, formulas)),
         )
 
     def _expanded(self, derivatives: int) -> Modified:
@@ -68,6 +68,13 @@ class ErrorTerms:
     def _is_stray(self, term: Monomial) -> bool:
         powers = degree(term, ["dt"]), degree(term, self.scheme.spacings)
         return min(powers) < 0 or not any(powers)
+
+    def _weighed(self, strays: Terms, formulas: Formulas) -> Terms:
+        """A stray that a longer step lessens is weighed with the errors that offset it: Lax-Friedrichs' at C = 1."""
+        if formulas.consistency != "conditional" or any(space < 0 for _, space in formulas.order.terms):
+            return strays
+        fewest = min((sum(jet.space) for jet in strays), default=0)
+        return {jet: part for jet, part in self._unintended().items() if jet in strays and sum(jet.space) == fewest}
 
     def _limit(self, left: str, carried: Terms, strays: Terms) -> str:
         """The equation that is solved if the stray terms stay."""
