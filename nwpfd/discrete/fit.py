@@ -6,7 +6,7 @@ from nwpfd import catalogue
 from nwpfd.case.model import Case
 from nwpfd.catalogue.definitions import Scheme, Update
 from nwpfd.errors import MisfitError
-from nwpfd.formula.tree import Call, Derivative, Name, Node, children, walk
+from nwpfd.formula.tree import Call, Derivative, Name, Node, children
 
 _WANTED = {
     "elliptic": "an equation without time",
@@ -68,16 +68,9 @@ def _derivative_depths(case: Case, node: Node, depth: int) -> Iterator[int]:
     """How many space derivatives act on each occurrence of a field."""
     if isinstance(node, Name) and node.id in case.fields:
         yield depth
-    elif isinstance(node, Name) and node.id in case.parameters and depth:
-        yield from _parameter_depths(case, node.id, depth)
+    elif isinstance(node, Name) and node.id in case.parameters:
+        yield from _derivative_depths(case, case.parameters[node.id], depth)
     is_jacobian = isinstance(node, Call) and node.function == "J"
     deeper = is_jacobian or (isinstance(node, Derivative) and node.axis != "t")
     for child in children(node):
         yield from _derivative_depths(case, child, depth + deeper)
-
-
-def _parameter_depths(case: Case, name: str, depth: int) -> Iterator[int]:
-    """A differentiated parameter that is a formula in the fields is a flux."""
-    definition = case.parameters[name]
-    if any(isinstance(part, Name) and part.id in case.fields for part in walk(definition)):
-        yield depth

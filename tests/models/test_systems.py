@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 from solving import Solved, axis, gap, order
 
+from nwpfd.errors import InputError
+
 
 @pytest.mark.parametrize("scheme", ["rk4", "crank-nicolson", "lax-wendroff", "rk3+up2", "crank-nicolson+up2"])
 def test_acoustic_pair(scheme):
@@ -77,3 +79,15 @@ def test_mixing_length_layer_carries_the_transport_that_its_stress_demands():
     shear = wind[1] / 20
     stress = (0.1 + (4 / 1.1) ** 2 * abs(shear)) * shear  # at z = 10 m
     assert 1j * 1e-4 * 20 * (wind[1:] - 10).sum() == approx(-stress, rel=1e-3)
+
+
+def test_a_wall_must_know_which_field_is_the_flow_through_it():
+    lake = {
+        "equation": ["h_t + m_x = 0", "m_t + (m^2/h + h^2/2)_x = 0"], "grid": {"x": axis(20)}, "scheme": "ssprk3+mc",
+        "initial": {"h": "1 + x/10", "m": 0}, "end": 1, "steps": 50,
+    }  # fmt: skip
+    with pytest.raises(InputError, match="value 0"):
+        Solved(boundary="wall", **lake)
+    result = Solved(boundary={"all": {"h": "wall", "m": 0}}, **lake)
+    assert result.integral(result.last["h"]) == approx(1.05, abs=1e-13)
+    assert gap(result.last["h"], result.first["h"][::-1]) < 0.02  # half a period of the seiche

@@ -35,6 +35,8 @@ class Boundaries:
         self.system, self.form = evaluator.system, evaluator.form
         self.ends = list(self.form.boundary)
         self.is_wide = evaluator.accuracy > 2
+        for end in self.ends:
+            self._check_wall(end)
 
     @functools.cached_property
     def degree(self) -> int:
@@ -116,6 +118,17 @@ class Boundaries:
         if order > 2 and ("wall" in kinds or ("relation" in kinds and not self.is_wide)):
             remarks.append(Remark(_REFLECTION))
         return remarks
+
+    def _check_wall(self, end: End) -> None:
+        """Stopping every flux of a system of waves would stop the pressure on the wall too."""
+        fields = self.system.prognostic
+        has_waves = self.characteristics.coupled[end[0]] and not any(map(self.system.diffuses, fields))
+        if has_waves and all(self.condition(end, name).kind == "wall" for name in fields):
+            raise LoweringError(
+                "boundary",
+                "waves reflect here, but no field is known to be the flow through the wall. "
+                "Give that field the value 0 and the others wall, as in {all: {m: 0, h: wall}}.",
+            )
 
     def _lacks_a_condition(self) -> bool:
         jets = filter(None, (as_jet(symbol) for law in self.system.laws for symbol in law.residual.free_symbols))

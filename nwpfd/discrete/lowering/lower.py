@@ -11,6 +11,7 @@ from nwpfd.catalogue.definitions import Procedure, Recipe, Space, Stencil, Table
 from nwpfd.discrete.cells import cells
 from nwpfd.discrete.form import Form
 from nwpfd.discrete.lowering.boundaries import Boundaries
+from nwpfd.discrete.lowering.calculus import Jacobian
 from nwpfd.discrete.lowering.characteristics import Characteristics
 from nwpfd.discrete.lowering.differences import Differences
 from nwpfd.discrete.lowering.draft import Draft
@@ -45,12 +46,16 @@ def lower(form: Form) -> Plan:
 class _Lowering:
     def __init__(self, form: Form) -> None:
         self.form, self.system, self.draft = form, System(form), Draft(len(form.axes))
-        self.space = _matching_stencil(form) if isinstance(form.time, Update) else form.space
+        # An update takes the centred stencil of its own width, for its first steps and its boundaries.
+        self.space = _stencil(2 * min(3, reach(form))) if isinstance(form.time, Update) else form.space
         evaluator = Evaluator(self.system, self.draft, self.space.second if isinstance(self.space, Stencil) else 2)
         self.boundaries = Boundaries(evaluator, Characteristics(self.system))
         self.remarks = self.boundaries.remarks()
         if form.depth and all(isinstance(node, Name) for node in form.outputs.values()):
             self.remarks.append(Remark(_NO_BORES))
+        terms = [term.expression for terms in self.system.terms.values() for term in terms]
+        if any(term.has(Jacobian) for term in terms) and self.space != _stencil(2):
+            self.remarks.append(Remark("J keeps Arakawa's centred, second-order form, whatever the stencil."))
         self.time, self.past, self.starter = form.time, Past(), None
         self.fields = self.system.prognostic
         if isinstance(self.time, Recipe):
@@ -187,8 +192,7 @@ def _named(name: str) -> Recipe | Tableau:
     return scheme.time
 
 
-def _matching_stencil(form: Form) -> Space:
-    """The centred stencil as wide as an update, for its first steps and its boundaries."""
-    found = catalogue.space(f"cd{2 * min(3, reach(form))}")
+def _stencil(order: int) -> Space:
+    found = catalogue.space(f"cd{order}")
     assert found
     return found[1]

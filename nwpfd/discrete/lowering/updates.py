@@ -114,7 +114,8 @@ class UpdateStep:
         on_grid = all(half % 2 == face for half, face in zip(stage.positions[0], place, strict=True))
         if not on_grid and time == 1 and name in self.fields:
             raise LoweringError("scheme", f"{name} must have whole or half indices throughout, not both.")
-        return on_grid and (stage.kind == "copy" or stage.is_implicit)
+        is_bounded = bool(self.form.boundary or self.form.curve)
+        return on_grid and (stage.kind == "copy" or stage.is_implicit or not is_bounded)
 
     def _level(self, key: Key) -> Level:
         name, time = key
