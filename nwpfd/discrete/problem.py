@@ -10,17 +10,17 @@ import numpy as np
 from nwpfd.case.model import Case
 from nwpfd.discrete.fit import check_fit, traits
 from nwpfd.discrete.form import LoweringError
-from nwpfd.discrete.knowns import MARK, Known
+from nwpfd.discrete.knowns import Known
 from nwpfd.discrete.plan import Input, Place, Plan
 from nwpfd.discrete.reach import check_grid_size
 from nwpfd.discrete.sampling import Sampler
 from nwpfd.discrete.scope import SOLUTION
-from nwpfd.discrete.structure import structure, survey
-from nwpfd.formula.evaluate import evaluate
-from nwpfd.formula.tree import Name, Node, names
+from nwpfd.discrete.structure import coarse_values, structure, survey
+from nwpfd.formula.tree import Name
 
 _CHECKED_TIMES = 9
 _ROUNDING = 1e-13
+_SEAM = 3  # a step this many times the largest one inside is a jump
 
 
 class Problem:
@@ -42,6 +42,7 @@ class Problem:
         self.outputs: dict[str, Place] = dict(zip(case.fields, self.form.places.values(), strict=True))
         self._sampler = Sampler(self._scope)
         self._check_signs(0.0)
+        self._check_streamfunction()
 
     @functools.cached_property
     def plan(self) -> Plan:
@@ -64,18 +65,6 @@ class Problem:
         """A known on the points, of length 1 along the axes that it does not vary with."""
         nowhere = (0,) * len(self.axes)
         return self._sampler.sample(self.knowns[known], nowhere, nowhere, np.array([t]))[0]
-
-    def initial_values(self, field: str) -> np.ndarray | None:
-        """A field of the plan at first, shaped as `values` are; None if it is derived from another."""
-        node = self.form.initial.get(field)
-        return None if node is None else self._lifted_values(node, 0.0)
-
-    def boundary_values(self, field: str, t: float) -> list[np.ndarray]:
-        """The values that sides impose on a field of the plan, each of length 1 along its side's axis."""
-        conditions = [side[field] for side in self.form.boundary.values() if field in side]
-        nodes = [condition.data for condition in conditions if condition.kind == "value"]
-        nodes += self.form.curve.crossings.get(field, {}).values() if self.form.curve else ()
-        return [self._lifted_values(node, t) for node in nodes if all(name.startswith(MARK) for name in names(node))]
 
     def exact(self, field: str, t: float) -> np.ndarray | None:
         """The exact solution on an output field's own cells, if the case gives it. It may be a read-only view."""
@@ -105,9 +94,6 @@ class Problem:
         spots = [f"{axis.name} = {np.median(axis.coordinates()[k]):g}" for axis, k in zip(self.axes, dry, strict=True)]
         return f"the depth {depth} reached zero near {', '.join(reversed(spots))}; these schemes cannot dry a cell"
 
-    def _lifted_values(self, node: Node, t: float) -> np.ndarray:
-        return np.asarray(evaluate(node, {name: self.values(name.removeprefix(MARK), t) for name in names(node)}))
-
     def _check_signs(self, t: float) -> None:
         model = self.case.model
         if model is None:
@@ -126,6 +112,21 @@ class Problem:
                 f"initial.{model.depth}",
                 f"the depth falls to {least:g}, but must be positive. Keep a thin layer, as in max(0.001, ...).",
             )
+
+    def _check_streamfunction(self) -> None:
+        """A jump across a periodic side, as -U*y has, would be taken for a jet one cell wide."""
+        name = self.case.model.streamfunction if self.case.model else None
+        if name is None or name not in self.case.initial:
+            return
+        values = coarse_values(self._scope, self.case.initial[name])
+        for k, axis in enumerate(self.axes):
+            seam = np.abs(values.take(0, axis=k) - values.take(-1, axis=k)).max()
+            if axis.periodic and seam > _SEAM * np.abs(np.diff(values, axis=k)).max():
+                raise self.case.origin.error(
+                    f"initial.{name}",
+                    f"this jumps by {seam:.3g} across the periodic sides of {axis.name}. "
+                    f"A mean wind needs walls there: boundary.{axis.name}: wall.",
+                )
 
     @contextmanager
     def _placing_errors(self) -> Iterator[None]:

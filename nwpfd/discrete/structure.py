@@ -62,16 +62,20 @@ def structure(given: Case) -> tuple[Form, Scope]:
     return form, scope
 
 
-def survey(scope: Scope, node: Node, t: float = 0.0) -> np.ndarray:
-    """A formula's finite values on a grid that is coarse where the case's is large."""
+def coarse_values(scope: Scope, node: Node, t: float = 0.0) -> np.ndarray:
+    """A formula on a grid that is coarse where the case's is large."""
     axes = scope.case.axes
     points = [replace(axis, intervals=min(axis.intervals, _SURVEY_INTERVALS)).coordinates() for axis in axes]
     grids = np.meshgrid(*points, indexing="ij", sparse=True)
     coordinates = {axis.name: grid for axis, grid in zip(axes, grids, strict=True)} | {"t": t}
-    values = scope.value(node, coordinates)
-    inside = True if scope.case.inside is None else scope.value(scope.case.inside, coordinates) != 0
-    values, wanted = np.broadcast_arrays(values, np.isfinite(values) & inside)
-    return values[wanted]
+    return np.broadcast_to(scope.value(node, coordinates), [len(line) for line in points])
+
+
+def survey(scope: Scope, node: Node, t: float = 0.0) -> np.ndarray:
+    """The coarse values that are finite, and inside the domain."""
+    values = coarse_values(scope, node, t)
+    inside = True if scope.case.inside is None else coarse_values(scope, scope.case.inside) != 0
+    return values[np.isfinite(values) & inside]
 
 
 def _follows_the_wind(case: Case) -> bool:

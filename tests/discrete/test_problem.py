@@ -3,6 +3,7 @@
 import pytest
 from solving import Solved, axis, gap
 
+from nwpfd import solver
 from nwpfd.case import load_case
 from nwpfd.discrete.problem import Problem
 from nwpfd.errors import InputError, MisfitError
@@ -62,8 +63,7 @@ def test_bad_input_names_its_key(change, words):
     with pytest.raises(InputError, match=words):
         found = problem(change)
         found.check(1.0)
-        found.initial_values("u")
-        assert found.plan
+        solver.start(found, 0.1, 10, engine="numpy")
 
 
 @pytest.mark.parametrize("scheme, lack", [("adi", "2-D"), ("sor", "without time"), ("semi-implicit", "shallow")])

@@ -6,6 +6,7 @@ from pytest import approx
 from solving import Solved, axis, gap, order
 
 from nwpfd.errors import InputError
+from nwpfd.studies.stability import check_case
 
 ROD = {
     "equation": "heat", "parameters": {"alpha": 0.5}, "grid": {"x": axis(10)}, "initial": "x^3",
@@ -52,6 +53,7 @@ def second(level):
             ],
         ),
         ("ctcs", STRING, f"u[j,n+1] = 2*u[j,n] - u[j,n-1] + C^2*{second('n')}"),
+        ("ctcs", STRING | {"boundary": "outflow"}, f"u[j,n+1] = 2*u[j,n] - u[j,n-1] + C^2*{second('n')}"),
         (
             "adi",
             PLATE,
@@ -175,3 +177,12 @@ def test_an_update_balances_drift_against_diffusion_at_a_wall():
         )  # fmt: skip
 
     assert order(solve, 12) == approx(2, abs=0.15)
+
+
+def test_implicit_update_for_a_string_is_stable_at_any_step():
+    # Newmark's average acceleration is the trapezoidal rule, and so is its first step.
+    update = f"u[j,n+1] = 2*u[j,n] - u[j,n-1] + C^2*({second('n+1')} + 2*{second('n')} + {second('n-1')})/4"
+    string = STRING | {"boundary": 0, "end": 2}
+    typed = Solved(scheme={"update": update}, **string)
+    assert gap(typed.last["u"], Solved(scheme="crank-nicolson", **string).last["u"]) < 1e-12
+    assert check_case(typed.problem).report.as_json()["verdict"] == "unconditionally-stable"

@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 from solving import Solved, axis, gap, order
 
+from nwpfd.errors import InputError
+
 CHANNEL = {"x": "periodic", "y": "wall"}
 
 
@@ -44,3 +46,11 @@ def test_the_same_model_typed_as_a_system():
     typed = Solved(equation=["q_t + J(p, q) + beta*p_x = 0", "p_xx + p_yy = q"], initial={"q": start}, **keys)
     named = Solved(equation="barotropic-vorticity", initial={"zeta": start}, **keys)
     assert gap(typed.last["p"], named.last["psi"]) < 1e-13
+
+
+def test_a_mean_wind_is_refused_across_periodic_sides():
+    with pytest.raises(InputError, match=r"initial.psi.*boundary.y: wall"):
+        Solved(
+            equation="barotropic-vorticity", parameters={"beta": 1}, grid={"x": axis(32), "y": axis(32)},
+            initial={"psi": "sin(2*pi*x)*sin(2*pi*y)/10 - y"}, boundary="periodic", scheme="rk3", end=1,
+        )  # fmt: skip

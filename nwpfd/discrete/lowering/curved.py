@@ -24,7 +24,7 @@ class Curved:
                 raise LoweringError(
                     "grid.inside",
                     "a curved boundary needs a scheme that reads only the four nearest neighbours, such as one "
-                    "with cd2 or up1, and an equation without mixed derivatives.",
+                    "with cd2 or up1, and an equation without mixed derivatives, J or a staggered grid.",
                 )
             end = next((axis, int(half > 0)) for axis, half in enumerate(position) if half)
             arm, centre = self._known(self.curve.arms[end], level), level.read(name, self.here)

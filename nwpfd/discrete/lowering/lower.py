@@ -77,6 +77,9 @@ class _Lowering:
             starts.append((owed, self._step(lambda history: self._advance(history, self._start()))))
         step = self._step(lambda history: self._advance(history, self.time), filtered=True)
         setup, observe = self._setup(with_past=any(count > 1 for count, _ in starts)), self._observe()
+        if starts and starts[-1][1].keys() != step.keys():  # the last of them drops the u_t that only they need
+            count, carry = starts.pop()
+            starts += [(count - 1, carry)] * (count > 1) + [(1, {name: carry[name] for name in step})]
         halo = close_arrays(self.draft, self.boundaries.ends)
         plan = Plan(
             axes=self.form.axes,

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from nwpfd.catalogue.definitions import Update
-from nwpfd.discrete.cells import DT, cells
+from nwpfd.discrete.cells import DT, cells, edge
 from nwpfd.discrete.form import LoweringError
 from nwpfd.discrete.knowns import MARK
 from nwpfd.discrete.lowering.boundaries import square_root
@@ -18,6 +18,7 @@ from nwpfd.discrete.lowering.level import Level
 from nwpfd.discrete.lowering.levels import Levels
 from nwpfd.discrete.lowering.typed import Key, TypedStage, TypedUpdate
 from nwpfd.discrete.plan import Remark
+from nwpfd.discrete.reach import reach
 from nwpfd.formula.symbolic import Select, to_sympy
 from nwpfd.formula.tree import Index, Name, names
 
@@ -44,7 +45,7 @@ class UpdateStep:
         for stage in stored:
             name = self._field(stage.target[0])
             array, place = self._level(stage.target).arrays[name], self.system.places[name]
-            residual = self._residual(stage, name)
+            residual = self._radiating(self._residual(stage, name), name, array)
             guess = self.levels.own(self.levels.state(), name) if stage.kind == "copy" else sp.S.Zero
             if curved := self.levels.differences.curved:
                 residual = curved.where_active(self.levels.state(), residual, self.levels.draft.read(array, place))
@@ -85,10 +86,22 @@ class UpdateStep:
                 raise LoweringError(
                     "scheme", f"{name} is no field, so in a system its stage must be explicit and have no source."
                 )
-        for end in self.levels.boundaries.ends:
-            for name in self.system.owner.values():
-                if self.levels.boundaries.condition(end, name).kind == "outflow":
-                    raise LoweringError("boundary", "an update has no flux for outflow to set. Use ctcs, or a value.")
+
+    def _radiating(self, residual: sp.Expr, name: str, array: str) -> sp.Expr:
+        """At the outflow of a u_tt equation, tilt the mirrored ghosts so that u_t + c*u_n = 0."""
+        boundaries, place = self.levels.boundaries, self.system.places[name]
+        for axis, side in boundaries.ends if self.system.orders[name] == 2 else ():
+            if boundaries.condition((axis, side), name).kind != "outflow":
+                continue
+            if reach(self.form) > 1 or self.past.values != 1 or len(self.typed.stages) > 1:
+                raise LoweringError("boundary", "outflow needs an update of one stage, three points and three levels.")
+            change = self.levels.draft.read(array, place) - self.levels.own(self.levels.state(1), name)
+            courant = self.evaluator.at(self._named(f"C{self.form.axes[axis]}", name), self.levels.state(), place)
+            tilt = Select(edge(axis, side), change / courant, 0)
+            reads = {symbol: read for symbol, read in cells(residual).items() if read.array in self.levels.draft.arrays}
+            ghosts = [symbol for symbol, read in reads.items() if read.offset[axis] == (1 if side else -1)]
+            residual = residual.xreplace({ghost: ghost - tilt for ghost in ghosts})
+        return residual
 
     def _require_boundary_values(self, stage: TypedStage) -> None:
         """An increment obeys the field's conditions with their data left out, as long as those are steady."""
