@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from nwpfd._version import __version__
 from nwpfd.results import names
 from nwpfd.results.files import drafted
 
@@ -17,6 +18,7 @@ _HEADER = "header.json"
 
 @dataclass(frozen=True)
 class Checkpoint:
+    run_id: str  # as in the solution.h5 that it belongs to
     step: int
     iterations: int
     frames: int  # how many solution.h5 held at that step
@@ -24,16 +26,17 @@ class Checkpoint:
     state: Mapping[str, np.ndarray]
 
 
-class DamagedCheckpoint(Exception):
-    """It fails its checksums, or has another format."""
+class UnusableCheckpoint(Exception):
+    """Its text says why, as in "is damaged"."""
 
 
 def write_checkpoint(folder: Path, checkpoint: Checkpoint, durable: bool) -> None:
     """If `durable`, it reaches the disk before the last one goes, and so outlives a power cut."""
-    counts = {name: int(value) for name, value in vars(checkpoint).items() if name != "state"}
+    header = {"format_version": names.FORMAT_VERSION, "nwpfd_version": __version__}
+    header |= {name: value for name, value in vars(checkpoint).items() if name != "state"}
     with drafted(folder / names.CHECKPOINT) as draft, draft.open("wb") as file:
         with zipfile.ZipFile(file, "w") as archive:
-            archive.writestr(_HEADER, json.dumps({"format_version": names.FORMAT_VERSION, **counts}))
+            archive.writestr(_HEADER, json.dumps(header, default=int))
             for name, array in checkpoint.state.items():
                 with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                     np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
@@ -43,13 +46,15 @@ def write_checkpoint(folder: Path, checkpoint: Checkpoint, durable: bool) -> Non
 
 
 def read_checkpoint(folder: Path) -> Checkpoint | None:
+    """Another version may lay out the state or round a step differently, so only this one's are read."""
     try:
         with (folder / names.CHECKPOINT).open("rb") as file, np.load(file, allow_pickle=False) as archive:
             header = json.loads(archive[_HEADER])
-            if header.pop("format_version") != names.FORMAT_VERSION:
-                raise DamagedCheckpoint
+            version = header.pop("nwpfd_version")
+            if (header.pop("format_version"), version) != (names.FORMAT_VERSION, __version__):
+                raise UnusableCheckpoint(f"can be resumed only by nwpfd {version}, which wrote it")
             return Checkpoint(**header, state={name: archive[name] for name in archive.files if name != _HEADER})
     except FileNotFoundError:
         return None
     except (zipfile.BadZipFile, EOFError, KeyError, NotImplementedError, OSError, TypeError, ValueError) as failure:
-        raise DamagedCheckpoint from failure
+        raise UnusableCheckpoint("is damaged") from failure

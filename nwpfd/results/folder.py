@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from nwpfd.errors import InputError
+from nwpfd.errors import InputError, MachineError
 from nwpfd.results import names
 from nwpfd.results.files import draft_name, write_text, writing
 from nwpfd.results.lock import LOCK
@@ -53,6 +53,11 @@ def check_is_run_or_empty(folder: Path) -> None:
     )
 
 
+def run_bytes(folder: Path) -> int:
+    """The disk that an earlier run there takes."""
+    return sum((folder / name).stat().st_size for name in contents(folder).intersection(_RUN_FILES))
+
+
 def make_room(folder: Path, overwrite: bool) -> Path | None:
     """Clear a locked folder for a new run, and say where an earlier one went.
 
@@ -85,7 +90,11 @@ def _new_backup(folder: Path) -> Path:
     pattern = re.compile(re.escape(folder.name) + r"\.~(\d+)~")
     numbers = [int(match[1]) for entry in folder.parent.iterdir() if (match := pattern.fullmatch(entry.name))]
     backup = folder.with_name(f"{folder.name}.~{max(numbers, default=0) + 1}~")
-    backup.mkdir()
+    try:
+        backup.mkdir()
+    except OSError as failure:
+        mend = "Choose another folder with -o, or replace that run with --overwrite."
+        raise MachineError(f"Cannot keep the earlier run as {backup}: {failure.strerror}. {mend}") from failure
     return backup
 
 

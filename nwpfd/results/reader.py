@@ -20,6 +20,10 @@ if TYPE_CHECKING:
 _ATTEMPTS = 5
 
 
+class NewerFormat(InputError):
+    """The file is sound, but this version must neither read nor replace it."""
+
+
 class Run:
     """The frames that were complete when the file was opened. Each is read only when asked for.
 
@@ -145,11 +149,11 @@ def open_run(folder: str | PathLike[str]) -> Run:
     except OSError as failure:
         raise InputError(f"{path} cannot be read as a solution: {failure}") from None
     try:
-        if file.attrs["format_version"] > names.FORMAT_VERSION:
-            raise InputError(f"{path} was written by nwpfd {file.attrs['nwpfd_version']}. Upgrade to read it.")
-        return Run(path, file)
-    except (InputError, KeyError, OSError, RuntimeError) as failure:
+        if file.attrs["format_version"] <= names.FORMAT_VERSION:
+            return Run(path, file)
+        writer = file.attrs.get("nwpfd_version", "of a later version")
+    except (KeyError, OSError, RuntimeError, TypeError, ValueError):
         file.close()
-        if isinstance(failure, InputError):
-            raise
         raise InputError(f"{path} is damaged, or was not written by nwpfd.") from None
+    file.close()
+    raise NewerFormat(f"{path} has a newer format, that of nwpfd {writer}. Upgrade to read or resume it.")

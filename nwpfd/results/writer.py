@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import time
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -20,9 +21,10 @@ from nwpfd.results.ordered_file import OrderedFile
 T = TypeVar("T")
 Exact = Callable[[str, float], Any]
 
-# A write costs about a millisecond whatever its size, so small frames are gathered and written together.
-_GATHER_BYTES = 2**20
-_GATHER_SECONDS = 0.25
+# A flush costs about a millisecond whatever its size, so frames that come quickly share one.
+_GATHER_BYTES = 2**20  # smaller frames are also written together
+_FLUSH_SECONDS = 0.25
+_LEAST_FLUSH_BYTES = 2**15
 
 
 class SolutionWriter:
@@ -37,8 +39,10 @@ class SolutionWriter:
         self._layout, self._exact, self._mask = layout, exact, mask
         self._resources = contextlib.ExitStack()
         self._frames: list[tuple[float, Mapping[str, np.ndarray]]] = []
+        self._series: defaultdict[str, list[np.ndarray]] = defaultdict(list)  # written at the next flush
         self._samples: list[tuple[np.ndarray, Mapping[str, np.ndarray]]] = []
         self._flushed_at = time.monotonic()
+        self._unflushed_frames = 0
         self.frames_written = 0
         self.samples_written = 0
 
@@ -69,8 +73,13 @@ class SolutionWriter:
     def add_frame(self, t: float, fields: Mapping[str, np.ndarray]) -> None:
         gathered = (len(self._frames) + 1) * self._layout.frame_bytes < _GATHER_BYTES
         self._frames.append((t, {f: np.array(fields[f], copy=gathered or None) for f in self._layout.places}))
-        if not gathered:
+        self._unflushed_frames += 1
+        # A full disk takes the unflushed frames with it, so they never come to more than a third.
+        is_many = 2 * self._unflushed_frames >= self.frames_written
+        if is_many and self._unflushed_frames * self._layout.frame_bytes >= _LEAST_FLUSH_BYTES:
             self.flush()
+        elif not gathered:
+            self._write_frames()
 
     def add_samples(self, times: np.ndarray, probes: Mapping[str, np.ndarray]) -> None:
         """Each field's values as (time, probe)."""
@@ -80,13 +89,18 @@ class SolutionWriter:
         create_residuals(self._file, residuals)
 
     def flush_if_due(self) -> None:
-        if (self._frames or self._samples) and time.monotonic() - self._flushed_at > _GATHER_SECONDS:
+        if (self._unflushed_frames or self._samples) and time.monotonic() - self._flushed_at > _FLUSH_SECONDS:
             self.flush()
 
     def flush(self, durable: bool = False) -> None:
         """Bring all that was added into view; if `durable`, safe from a power cut too."""
         if self._frames:
             self._write_frames()
+        for name, parts in self._series.items():
+            append(self._growing[name], self.frames_written if self._layout.timed else None, np.concatenate(parts))
+        self._series.clear()
+        self.frames_written += self._unflushed_frames
+        self._unflushed_frames = 0
         if self._samples:
             self._write_samples()
         self._commit()
@@ -159,7 +173,7 @@ class SolutionWriter:
 
     def _write_frames(self) -> None:
         times = [t for t, _ in self._frames]
-        first = self.frames_written if self._layout.timed else None
+        first = self.frames_written + self._unflushed_frames - len(times) if self._layout.timed else None
         for field in self._layout.places:
             stack = _stacked([fields[field] for _, fields in self._frames])
             figures: Callable[[], dict[str, np.ndarray]] = functools.partial(self._measure, field, times, stack)
@@ -167,10 +181,9 @@ class SolutionWriter:
                 figures = _begun(figures)
             append(self._dataset(field, names.VALUES), first, stack)
             for quantity, series in figures().items():
-                append(self._dataset(field, quantity), first, series)
+                self._series[self._layout.names[field, quantity]].append(series)
         if self._layout.timed:
-            append(self._growing[names.TIME], first, np.array(times))
-        self.frames_written += len(times)
+            self._series[names.TIME].append(np.array(times))
         self._frames.clear()
 
     def _measure(self, field: str, times: list[float], stack: np.ndarray) -> dict[str, np.ndarray]:

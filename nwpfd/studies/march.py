@@ -24,8 +24,11 @@ _DISK_RATE = 3e8  # bytes a second, until a checkpoint has been timed
 class March:
     """Only what the watch has found sound is ever written."""
 
-    def __init__(self, setup: Setup, simulation: Simulation, probes: Probes | None, writer: SolutionWriter) -> None:
+    def __init__(
+        self, setup: Setup, simulation: Simulation, probes: Probes | None, writer: SolutionWriter, run_id: str
+    ) -> None:
         self._setup, self._simulation, self._probes, self._writer = setup, simulation, probes, writer
+        self._run_id = run_id
         self._watch = Watch(simulation, setup.forced, probes, self._must_break_off)
         self._first_step = self._framed_step = simulation.step
         self._began = time.monotonic()
@@ -112,9 +115,8 @@ class March:
     def _checkpoint(self, durable: bool) -> None:
         began, simulation, writer = time.monotonic(), self._simulation, self._writer
         writer.flush(durable)
-        saved = Checkpoint(
-            simulation.step, simulation.iterations, writer.frames_written, writer.samples_written, simulation.arrays
-        )
+        counts = simulation.step, simulation.iterations, writer.frames_written, writer.samples_written
+        saved = Checkpoint(self._run_id, *counts, simulation.arrays)
         write_checkpoint(self._setup.job.folder, saved, durable)
         self._plan_checkpoint(time.monotonic() - began)
 

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,18 +15,16 @@ from nwpfd.case.model import Timing
 from nwpfd.errors import InputError
 from nwpfd.formula.parse import parse
 from nwpfd.results import names
-from nwpfd.results.checkpoint import Checkpoint, DamagedCheckpoint, read_checkpoint, write_checkpoint
-from nwpfd.results.reader import Run, open_run
-from nwpfd.solver import Simulation
+from nwpfd.results.reader import NewerFormat, Run, open_run
 from nwpfd.studies.outcome import Outcome
-from nwpfd.studies.setup import Setup, data_checksums
+from nwpfd.studies.setup import data_checksums
 
 _LENGTH_KEYS = {"time.end", "time.steps"}
 _ENDED = ("finished", "steady", "diverged")
 
 
 class DamagedRun(Exception):
-    """solution.h5 is there but cannot be read."""
+    """solution.h5 is there but cannot be read, or holds other values than were written."""
 
 
 @dataclass(frozen=True)
@@ -47,14 +45,15 @@ class Earlier:
         """For each dotted key that has changed, how."""
         then = dict(leaves(self.document))
         now = dict(leaves(yaml.load(case_text(case), Loader=yaml.BaseLoader)))
+        checksums = json.loads(self.attributes.get("data_checksums", "{}"))
+        is_same = {name: checksums[name] == new for name, new in data_checksums(case).items() if name in checksums}
+        moved = {f"data.{name}.file" for name in is_same if is_same[name]}  # a file is known by its contents
         changed = {
             key: f"was {then.get(key, 'not set')} and is now {now.get(key, 'not set')}"
             for key in then | now
-            if not key.startswith("sweep.") and not _mean_the_same(then.get(key), now.get(key))
+            if not (key.startswith("sweep.") or key in moved or _mean_the_same(then.get(key), now.get(key)))
         }
-        checksums = json.loads(self.attributes.get("data_checksums", "{}"))
-        edited = [name for name, checksum in data_checksums(case).items() if checksums.get(name, checksum) != checksum]
-        return changed | {f"data.{name}": "reads a file whose contents have changed" for name in edited}
+        return changed | {f"data.{n}": "reads a file whose contents have changed" for n in is_same if not is_same[n]}
 
     def timing(self, case: Case) -> Timing | None:
         """The first run's step, up to the case's end. InputError if the case differs in more than a later end."""
@@ -88,32 +87,10 @@ def read_earlier(folder: Path) -> Earlier | None:
                 run.frame(field)
             times = np.empty(0) if run.times is None else run.times
             return Earlier(run.attributes, run.document, times, len(run.probe_times), _recorded_outcome(run))
-    except (InputError, KeyError, OSError, RuntimeError, yaml.YAMLError) as failure:
+    except NewerFormat:
+        raise
+    except (InputError, KeyError, OSError, RuntimeError, TypeError, ValueError, yaml.YAMLError) as failure:
         raise DamagedRun from failure
-
-
-def restore(setup: Setup, simulation: Simulation, earlier: Earlier) -> tuple[int, int]:
-    """Take the simulation to the checkpoint, and say how many frames and probe samples to keep."""
-    job, output = setup.job, setup.case.output
-    try:
-        saved = read_checkpoint(job.folder)
-        if saved and not _fits(saved, simulation, earlier):
-            raise DamagedCheckpoint
-    except DamagedCheckpoint:
-        job.notify(f"{job.folder / names.CHECKPOINT} is damaged, or belongs to another run.")
-        (job.folder / names.CHECKPOINT).unlink()
-        saved = None
-    if saved is None:
-        job.notify("With no checkpoint to go on from, the run starts again from step 0.")
-        return 0, 0
-    simulation.restore(saved.step, saved.state, saved.iterations)
-    job.notify(f"Resuming from step {saved.step:,} of {simulation.steps:,}.")
-    has_frame = earlier.times[saved.frames - 1] == saved.step * simulation.dt
-    if has_frame and saved.step not in setup.schedule and (output.every or output.times):
-        # It was kept only for being the last. The checkpoint must not count a frame that is about to go.
-        saved = replace(saved, frames=saved.frames - 1)
-        write_checkpoint(job.folder, saved, durable=False)
-    return saved.frames, saved.samples
 
 
 def leaves(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -123,12 +100,6 @@ def leaves(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield from leaves(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value
-
-
-def _fits(saved: Checkpoint, simulation: Simulation, earlier: Earlier) -> bool:
-    shapes = [{array.shape for array in state.values()} for state in (saved.state, simulation.arrays)]
-    is_covered = saved.frames <= len(earlier.times) and saved.samples <= earlier.samples
-    return shapes[0] == shapes[1] and is_covered and saved.step <= simulation.steps
 
 
 def _steps_to(end: float, dt: float) -> int:

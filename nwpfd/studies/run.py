@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from nwpfd import solver
+from nwpfd._version import __version__
 from nwpfd.case import Case
 from nwpfd.errors import MachineError, SolveError
 from nwpfd.results import folder, names
@@ -19,7 +20,8 @@ from nwpfd.solver import Simulation
 from nwpfd.studies.march import March, output_fields
 from nwpfd.studies.outcome import Outcome
 from nwpfd.studies.probes import Probes
-from nwpfd.studies.resume import DamagedRun, Earlier, read_earlier, restore
+from nwpfd.studies.restore import restore
+from nwpfd.studies.resume import DamagedRun, Earlier, read_earlier
 from nwpfd.studies.setup import Job, Setup, set_up
 from nwpfd.studies.stopping import Abandoned
 from nwpfd.studies.watch import Ending
@@ -37,8 +39,12 @@ def run_case(case: Case, job: Job) -> Outcome:
                     if (earlier := read_earlier(job.folder)) and (case.time or earlier.has_ended):
                         return _resume(case, job, earlier)
                 except DamagedRun:
-                    job.notify(f"{job.folder / names.SOLUTION} is damaged: no frame was recovered. Starting again.")
+                    job.notify(
+                        f"{job.folder / names.SOLUTION} is damaged, so no frame is taken from it. Starting again."
+                    )
             job = replace(job, overwrite=False)
+        elif job.resume:
+            job.notify(f"{job.folder} holds no run to resume, so one starts from step 0.")
         return _start(case, job)
     except Abandoned:
         return Outcome("stopped", job.folder, message=f"Stopped {job.stop.reason} before anything was written.")
@@ -49,18 +55,18 @@ def _start(case: Case, job: Job) -> Outcome:
         setup = set_up(case, job)
         if not setup.refused:
             _announce(setup)
-            setup.check_disk()
+            setup.check_disk(replacing=job.overwrite)
     if job.dry_run:
         return _foreseen(setup)
     if setup.refused:
-        with _cleared(setup, overwrite=False):
-            return setup.outcome("refused", message=setup.checked.refusal)
+        with locked(job.folder):
+            _clear(setup, overwrite=False)
+        return setup.outcome("refused", message=setup.checked.refusal)
     simulation, probes = _start_solver(setup, job.engine)
     if case.time is None:
         return _solve_elliptic(setup, simulation, probes)
-    with _cleared(setup, job.overwrite), _writer(setup) as writer:
-        writer.create(setup.attributes(simulation.engine), setup.schedule.count)
-        return _march(setup, simulation, probes, writer)
+    with locked(job.folder):
+        return _march_afresh(setup, simulation, probes, job.overwrite)
 
 
 def _resume(case: Case, job: Job, earlier: Earlier) -> Outcome:
@@ -71,18 +77,22 @@ def _resume(case: Case, job: Job, earlier: Earlier) -> Outcome:
         return earlier.outcome
     with job.stop.abandoning():
         setup = set_up(case, replace(job, force=job.force or bool(recorded["forced"])), timing)
-        setup.check_disk(len(earlier.times))
+        setup.check_disk(replacing=True)
     if job.dry_run or setup.refused:
         return _foreseen(setup)
     if job.engine not in ("auto", recorded["engine"]):
         job.notify(f"The run goes on with the engine that began it, {recorded['engine']}.")
     simulation, probes = _start_solver(setup, recorded["engine"])
-    frames, samples = restore(setup, simulation, earlier)
+    saved = restore(setup, simulation, earlier)
+    if saved is None:
+        # A run that was killed before its first checkpoint is about to be made again to the bit. Any other is kept.
+        is_early = not (earlier.has_ended or (job.folder / names.CHECKPOINT).exists())
+        return _march_afresh(setup, simulation, probes, overwrite=is_early and recorded["nwpfd_version"] == __version__)
     if is_longer:
         _write_reports(setup)
     with _writer(setup) as writer:
-        writer.reopen(setup.attributes(simulation.engine), frames, samples)
-        return _march(setup, simulation, probes, writer)
+        writer.reopen(setup.attributes(simulation.engine), saved.frames, saved.samples)
+        return _march(setup, simulation, probes, writer, saved.run_id)
 
 
 def _announce(setup: Setup) -> None:
@@ -105,15 +115,11 @@ def _start_solver(setup: Setup, engine: str) -> tuple[Simulation, Probes | None]
         return solver.start(setup.problem, dt, setup.checked.steps, engine, setup.job.threads), probes
 
 
-@contextlib.contextmanager
-def _cleared(setup: Setup, overwrite: bool) -> Iterator[None]:
-    """Hold the folder, with nothing of an earlier run in it and the reports written."""
-    job = setup.job
-    with locked(job.folder):
-        if backup := folder.make_room(job.folder, overwrite):
-            job.notify(f"The earlier run is now {backup}.")
-        _write_reports(setup)
-        yield
+def _clear(setup: Setup, overwrite: bool) -> None:
+    """Leave the locked folder with nothing of an earlier run in it, and the reports written."""
+    if backup := folder.make_room(setup.job.folder, overwrite):
+        setup.job.notify(f"The earlier run is now {backup}.")
+    _write_reports(setup)
 
 
 def _write_reports(setup: Setup) -> None:
@@ -134,8 +140,16 @@ def _writer(setup: Setup) -> Iterator[SolutionWriter]:
         writer.close()
 
 
-def _march(setup: Setup, simulation: Simulation, probes: Probes | None, writer: SolutionWriter) -> Outcome:
-    march = March(setup, simulation, probes, writer)
+def _march_afresh(setup: Setup, simulation: Simulation, probes: Probes | None, overwrite: bool) -> Outcome:
+    _clear(setup, overwrite)
+    run_id = setup.new_run_id(simulation.engine)
+    with _writer(setup) as writer:
+        writer.create(setup.attributes(simulation.engine) | {"run_id": run_id}, setup.schedule.count)
+        return _march(setup, simulation, probes, writer, run_id)
+
+
+def _march(setup: Setup, simulation: Simulation, probes: Probes | None, writer: SolutionWriter, run_id: str) -> Outcome:
+    march = March(setup, simulation, probes, writer, run_id)
     ending = march.run()
     return _finish(setup, simulation, writer, ending, march.step, march.solve_seconds)
 
@@ -153,7 +167,8 @@ def _solve_elliptic(setup: Setup, simulation: Simulation, probes: Probes | None)
     seconds, fields = time.perf_counter() - began, output_fields(simulation)
     if ending.status == "diverged":
         fields = {field: np.full_like(values, math.nan) for field, values in fields.items()}
-    with _cleared(setup, setup.job.overwrite), _writer(setup) as writer:
+    with locked(setup.job.folder), _writer(setup) as writer:
+        _clear(setup, setup.job.overwrite)
         writer.create(setup.attributes(simulation.engine), expected_frames=1)
         if len(simulation.residuals):
             writer.add_residuals(np.array(simulation.residuals))

@@ -1,5 +1,6 @@
 """What is asked of a run, and all that is settled about it before anything is solved or written."""
 
+import hashlib
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -9,6 +10,7 @@ from typing import Any
 from nwpfd.case import Case, case_text
 from nwpfd.case.model import Timing
 from nwpfd.discrete.problem import Problem
+from nwpfd.results.folder import run_bytes
 from nwpfd.results.layout import Layout
 from nwpfd.studies.outcome import Estimate, Outcome, Status
 from nwpfd.studies.resources import check_disk, check_memory
@@ -58,8 +60,9 @@ class Setup:
     def refused(self) -> bool:
         return self.checked.refusal is not None and not self.forced
 
-    def check_disk(self, frames_written: int = 0) -> None:
-        needed = self.estimate.disk_bytes - frames_written * self.layout.frame_bytes
+    def check_disk(self, replacing: bool) -> None:
+        """If `replacing`, what the folder holds now is part of the new run, or makes way for it."""
+        needed = self.estimate.disk_bytes - (run_bytes(self.job.folder) if replacing else 0)
         if notice := check_disk(self.case, self.job.folder, needed, self.estimate.frames):
             self.job.notify(notice)
 
@@ -75,6 +78,10 @@ class Setup:
         if checksums := data_checksums(self.case):
             attributes["data_checksums"] = json.dumps(checksums)
         return attributes
+
+    def new_run_id(self, engine: str) -> str:
+        """Equal only for runs that give the same bits, whose checkpoints may therefore stand in for each other."""
+        return hashlib.sha256(ascii(self.attributes(engine)).encode()).hexdigest()[:16]
 
     def outcome(self, status: Status, steps: int = 0, **more: Any) -> Outcome:
         dt, t = (self.checked.dt, steps * self.checked.dt) if self.case.time else (None, None)

@@ -1,12 +1,15 @@
 """Stopping, dying and going on."""
 
+import contextlib
 import json
 import resource
 import signal
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
+import h5py
 import pytest
 from batch_cases import RING, ROD, assert_same_bits, case_file, run, sets, start, stored, wait_until
 
@@ -55,7 +58,7 @@ def test_checkpoints_are_written_as_a_run_goes(monkeypatch):
 def test_frames_written_after_the_checkpoint_are_not_repeated(monkeypatch):
     run(RING, to="whole")
     run(RING, flags=STOP_AT_ONCE, code=5)
-    monkeypatch.setattr("nwpfd.results.writer._GATHER_BYTES", 0)
+    monkeypatch.setattr("nwpfd.results.writer._FLUSH_SECONDS", 0)
     monkeypatch.setattr(march, "_FIRST_CHECKPOINT_SECONDS", 1e9)
     with pytest.raises(SystemExit):
         nwpfd.run("case.yaml", "out", resume=True, progress=die_after_step_100)
@@ -105,6 +108,84 @@ def test_damage_is_told_and_the_run_is_made_again(name):
     assert_same_bits("whole", "out")
 
 
+def edit_checkpoint(header=(), rename=str):
+    with zipfile.ZipFile("out/checkpoint.npz") as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    edited = json.loads(members.pop("header.json")) | dict(header)
+    with zipfile.ZipFile("out/checkpoint.npz", "w") as archive:
+        archive.writestr("header.json", json.dumps(edited))
+        for name, content in members.items():
+            archive.writestr(rename(name), content)
+
+
+def borrow_checkpoint():
+    run(RING, "initial=0", to="other", flags=STOP_AT_ONCE, code=5)
+    Path("other/checkpoint.npz").replace("out/checkpoint.npz")
+
+
+@pytest.mark.parametrize(
+    "spoil, reason",
+    [
+        (borrow_checkpoint, "does not belong"),
+        (lambda: edit_checkpoint(rename="old_{}".format), "does not belong"),
+        (lambda: edit_checkpoint({"nwpfd_version": "0.0.1"}), "only by nwpfd 0.0.1"),
+        (lambda: edit_checkpoint({"format_version": 2, "nwpfd_version": "9"}), "only by nwpfd 9"),
+    ],
+    ids=["another run's", "other names", "older", "newer"],
+)
+def test_a_checkpoint_that_might_give_other_bits_is_set_aside_with_its_run(spoil, reason):
+    run(RING, to="whole")
+    run(RING, flags=STOP_AT_ONCE, code=5)
+    spoil()
+    assert reason in run(RING, flags=RESUME)["said"]
+    assert_same_bits("whole", "out")
+    assert Path("out.~1~/checkpoint.npz").exists()
+
+
+@pytest.mark.parametrize("precision", ["float64", "float32"])
+def test_one_altered_value_in_an_old_frame_is_noticed(precision):
+    setting = f"output.precision={precision}"
+    run(RING, setting, to="whole")
+    run(RING, setting, "time.steps=60")
+    assert "from step 60" in run(RING, setting, "time.steps=90", flags=RESUME)["said"]
+    with h5py.File("out/solution.h5", "r+") as file:
+        file["u"][1, 7] = 0
+    assert "solution.h5 is damaged" in run(RING, setting, flags=RESUME)["said"]
+    assert_same_bits("whole", "out")
+
+
+def test_a_run_in_a_newer_format_is_neither_resumed_nor_replaced():
+    run(RING, flags=STOP_AT_ONCE, code=5)
+    with h5py.File("out/solution.h5", "r+") as file:
+        file.attrs["format_version"] = 2
+    before = Path("out/solution.h5").read_bytes()
+    assert "Upgrade" in run(RING, flags=RESUME, code=2)["said"]
+    assert Path("out/solution.h5").read_bytes() == before
+
+
+def test_starting_again_frees_the_disk_of_the_first_try():
+    settings = ["grid.x.intervals=2000", "output={frames: 21, compress: true}"]
+    run(RING, *settings)
+    size = Path("out/solution.h5").stat().st_size
+    Path("out/checkpoint.npz").unlink()
+    with h5py.File("out/solution.h5", "r+") as file:
+        file.attrs.modify("status", "running")
+    assert "from step 0" in run(RING, *settings, flags=RESUME)["said"]
+    assert Path("out/solution.h5").stat().st_size < 1.1 * size and not Path("out.~1~").exists()
+
+
+def test_a_run_that_has_moved_with_its_data_is_resumed(monkeypatch):
+    settings = ["data.edge={file: edge.csv, column: value, t: t}", "boundary=edge"]
+    Path("here").mkdir()
+    with contextlib.chdir("here"):
+        Path("edge.csv").write_text("t,value\n0,0\n1,2\n")
+        run(ROD, *settings, to="whole")
+        assert "no run to resume" in run(ROD, *settings, flags=STOP_AT_ONCE + RESUME, code=5)["said"]
+    monkeypatch.chdir(Path("here").rename("there"))
+    assert "from step 1 " in run(ROD, *settings, flags=RESUME)["said"]
+    assert_same_bits("whole", "out")
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
 def test_a_signal_stops_an_endless_run_with_a_checkpoint(number):
     with start("run", case_file(RING), "-o", "out", "--json", "--engine", "numpy", *sets(*ENDLESS)) as process:
@@ -125,9 +206,10 @@ def test_from_python_ctrl_c_writes_a_checkpoint_and_then_interrupts():
     assert stored()["status"] == "stopped" and Path("out/checkpoint.npz").exists()
 
 
-def test_a_file_that_cannot_grow_exits_1_and_the_run_can_be_resumed():
+@pytest.mark.parametrize("limit", [200_000, 2_500_000])
+def test_a_file_that_cannot_grow_exits_1_and_the_run_can_be_resumed(limit):
     def limit_files():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (2_500_000, 2_500_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
 
     settings = ["grid.x.intervals=4000", "output.frames=101"]
     run(RING, *settings, to="whole")

@@ -100,6 +100,7 @@ def test_a_sweep_block_may_supply_a_key_and_a_stopped_member_is_resumed():
         (["--vary", "grid.x.intervals=10,1e13"], "memory"),
         (["--vary", "time.dt=1,2", *sets("time.dt=3")], "both"),
         (["--vary", "a=linear(0, 1, 1000)", "--vary", "b=linear(0, 1, 1000)"], "1,000,000"),
+        (["--vary", "output={frames: 2},{frames: 3}"], "output.every"),
         ([], "--vary"),
     ],
 )

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from nwpfd.errors import InputError, MachineError
-from nwpfd.results.checkpoint import Checkpoint, DamagedCheckpoint, read_checkpoint, write_checkpoint
+from nwpfd.results.checkpoint import Checkpoint, UnusableCheckpoint, read_checkpoint, write_checkpoint
 from nwpfd.results.folder import label
 from nwpfd.results.lock import locked
 from nwpfd.results.table import read_table, write_table
@@ -37,10 +37,10 @@ def test_a_failed_checkpoint_leaves_the_last_one(monkeypatch):
     def fail(*arguments, **options):
         raise OSError(28, "No space left on device")
 
-    write_checkpoint(HERE, Checkpoint(3_000_000_000, 5, 2, 0, {"u": np.arange(3.0)}), durable=True)
+    write_checkpoint(HERE, Checkpoint("a", 3_000_000_000, 5, 2, 0, {"u": np.arange(3.0)}), durable=True)
     monkeypatch.setattr(np.lib.format, "write_array", fail)
     with pytest.raises(MachineError, match="No space"):
-        write_checkpoint(HERE, Checkpoint(7, 5, 2, 0, {"u": np.ones(3)}), durable=False)
+        write_checkpoint(HERE, Checkpoint("a", 7, 5, 2, 0, {"u": np.ones(3)}), durable=False)
     saved = read_checkpoint(HERE)
     assert (saved.step, list(saved.state["u"])) == (3_000_000_000, [0, 1, 2])
     assert [path.name for path in HERE.iterdir()] == ["checkpoint.npz"]
@@ -48,9 +48,9 @@ def test_a_failed_checkpoint_leaves_the_last_one(monkeypatch):
 
 @pytest.mark.parametrize("damage", [lambda b: b[:-40], lambda b: b[:4000] + b"\1" + b[4001:], lambda b: b""])
 def test_damage_to_a_checkpoint_is_noticed(damage):
-    write_checkpoint(HERE, Checkpoint(1, 0, 1, 0, {"u": np.zeros(1000)}), durable=False)
+    write_checkpoint(HERE, Checkpoint("a", 1, 0, 1, 0, {"u": np.zeros(1000)}), durable=False)
     Path("checkpoint.npz").write_bytes(damage(Path("checkpoint.npz").read_bytes()))
-    with pytest.raises(DamagedCheckpoint):
+    with pytest.raises(UnusableCheckpoint, match="damaged"):
         read_checkpoint(HERE)
 
 

@@ -42,6 +42,8 @@ def varied_keys(source: Path, overrides: Sequence[str], vary: Sequence[str]) -> 
         raise InputError(f"{min(both)} is given to both --set and --vary. Leave out one of them.")
     block = read_sweep(source, overrides)
     varied = {key: expand(items, f"{source}: sweep.{key}") for key, items in block.items() if key not in fixed} | given
+    if "output" in varied:  # the table has a column of that name
+        raise InputError("output cannot be varied as a whole. Vary one of its keys, such as output.every.")
     if not varied:
         raise InputError(
             f"Nothing is varied. Add an option such as --vary time.dt=0.01,0.02, or a sweep block to {source}."
