@@ -42,7 +42,6 @@ class Problem:
         self.outputs: dict[str, Place] = dict(zip(case.fields, self.form.places.values(), strict=True))
         self._sampler = Sampler(self._scope)
         self._check_signs(0.0)
-        self._check_streamfunction()
 
     @functools.cached_property
     def plan(self) -> Plan:
@@ -84,6 +83,7 @@ class Problem:
                     self.values(name, t)
         for node in self.case.exact.values():
             survey(self._scope, node, end)  # data that end too soon
+        self._check_streamfunction()
 
     def failure(self, fields: Mapping[str, np.ndarray]) -> str | None:
         """The physical cause of a state that is not finite, if the equations know one."""

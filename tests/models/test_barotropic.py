@@ -53,4 +53,4 @@ def test_a_mean_wind_is_refused_across_periodic_sides():
         Solved(
             equation="barotropic-vorticity", parameters={"beta": 1}, grid={"x": axis(32), "y": axis(32)},
             initial={"psi": "sin(2*pi*x)*sin(2*pi*y)/10 - y"}, boundary="periodic", scheme="rk3", end=1,
-        )  # fmt: skip
+        ).problem.check(1.0)  # fmt: skip
