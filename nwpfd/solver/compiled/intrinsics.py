@@ -152,6 +152,17 @@ def increment(_: Any, counter: Any) -> Any:
 
 
 @_provided
+def claim(_: Any, counter: Any, ticket: Any) -> Any:
+    """Move a shared counter on from `ticket`, unless another thread has; say whether this one did."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        outcome = builder.cmpxchg(args[0], args[1], builder.add(args[1], _WORD(1)), "acq_rel", "monotonic")
+        return builder.extract_value(outcome, 1)
+
+    return types.boolean(_SIZES, types.int64), build
+
+
+@_provided
 def raise_to(_: Any, words: Any, index: Any, value: Any) -> Any:
     """words[index] = max(words[index], value), where threads share the words."""
 

@@ -78,7 +78,7 @@ class LineSolver:
     def _then(self, assemble: Pass, solve: list[Call]) -> list[Pass]:
         """Rows can be solved as soon as they are assembled; other lines must wait for all of them."""
         if len(self._box) == 2 and not self._columns:
-            return [assemble._replace(rows=[*assemble.rows, *solve])]
+            return [assemble._replace(rows=[*assemble.rows, *solve], together=tridiagonal.LANES)]
         return [assemble, Pass(solve, lines=self._lines)]
 
     def _solve(self, table: Table, unknown: Argument, eliminate: bool, substitute: bool = True) -> list[Call]:

@@ -37,6 +37,7 @@ class Pass(NamedTuple):
     reach: int | None = 0
     rim: int = 0
     lines: range | None = None
+    together: int = 1  # it is fastest on a multiple of this many rows
 
     def later(self, offset: int) -> "Pass":
         rows, ends = (
@@ -51,8 +52,8 @@ class Scheduler:
         self._cells = self._length * width
         self._threads = threads
         self._grain = 1 if len(shape) == 2 else LINE  # lags in 1-D keep the loops aligned
-        self._front = max(LINE, FRONT_CELLS // width // LINE * LINE) if len(shape) == 2 else FRONT_POINTS
-        self._trail = max(2 * LINE, TRAIL_CELLS // width)
+        self._front = max(2, FRONT_CELLS // width) if len(shape) == 2 else FRONT_POINTS
+        self._trail = max(MOST_STEPS, TRAIL_CELLS // width)
 
     def steps_in_flight(self, passes: Sequence[Pass]) -> int:
         """As many steps as one wavefront holds."""
@@ -79,7 +80,7 @@ class Scheduler:
         for before, each in pairwise(passes):
             if before.reach is not None and each.reach is not None and before.lines is None and each.lines is None:
                 # Its own reach, so that what it reads is ready; the last one's, so that what it overwrites is spent.
-                gap = self._rounded_up(max(before.reach, each.reach))
+                gap = _rounded_up(max(before.reach, each.reach), self._grain)
                 if lags[-1] + gap <= min(self._trail, room - max(each.reach, *(other.reach or 0 for other in group))):
                     group.append(each)
                     lags.append(lags[-1] + gap)
@@ -92,11 +93,12 @@ class Scheduler:
         if (lines := group[0].lines) is not None:
             cuts = _cuts(lines.start, lines.stop, bands, LINE)
             return [[_task((call, lo, hi) for call in group[0].rows) for lo, hi in pairwise(cuts)]]
-        rim = self._rounded_up(max(each.rim for each in group))
+        rim = _rounded_up(max(each.rim for each in group), self._grain)
         if self._length <= 2 * rim:
             return [[self._in_order(group)]]
         cuts = _cuts(rim, self._length - rim, bands, self._grain)
         lagged = [(call, lag) for each, lag in zip(group, lags, strict=True) for call in each.rows]
+        front = _rounded_up(self._front, max(each.together for each in group)) if len(lagged) > 1 else None
         wedges = [_task((call, cut - lag, cut + lag) for call, lag in lagged if lag) for cut in cuts[1:-1] if lags[-1]]
         ends = []
         for each, lag in zip(group, lags, strict=True):
@@ -104,16 +106,7 @@ class Scheduler:
                 (call, *span) for call in each.rows for span in ((0, cuts[0] + lag), (cuts[-1] - lag, self._length))
             ]
             ends += [(call, 0, 0) for call in each.ends]
-        return [[self._wavefront(lagged, lo, hi) for lo, hi in pairwise(cuts)], [_task(ends), *wedges]]
-
-    def _wavefront(self, lagged: list[tuple[Call, int]], lo: int, hi: int) -> np.ndarray:
-        calls, lag = _task((call, 0, 0) for call, _ in lagged), np.array([lag for _, lag in lagged])
-        front = self._front if len(lagged) > 1 else hi - lo
-        fronts = np.arange(lo, hi, front)[:, None]
-        task = np.tile(calls, (len(fronts), 1, 1))
-        task[..., 3] = np.maximum(fronts, lo + 2 * lag) - lag
-        task[..., 4] = np.minimum(fronts + front, hi) - lag
-        return task[task[..., 3] < task[..., 4]]
+        return [[_wavefront(lagged, front or hi - lo, lo, hi) for lo, hi in pairwise(cuts)], [_task(ends), *wedges]]
 
     def _in_order(self, passes: Sequence[Pass]) -> np.ndarray:
         spans = [each.lines or range(self._length) for each in passes]
@@ -123,8 +116,19 @@ class Scheduler:
             for call in (*each.rows, *each.ends)
         )
 
-    def _rounded_up(self, rows: int) -> int:
-        return -(-rows // self._grain) * self._grain
+
+def _wavefront(lagged: list[tuple[Call, int]], front: int, lo: int, hi: int) -> np.ndarray:
+    """Each call over lo + lag .. hi - lag, all moving on by `front` rows at a time."""
+    calls, lag = _task((call, 0, 0) for call, _ in lagged), np.array([lag for _, lag in lagged])
+    fronts = np.arange(lo, hi, front)[:, None]
+    task = np.tile(calls, (len(fronts), 1, 1))
+    task[..., 3] = np.maximum(fronts, lo + 2 * lag) - lag
+    task[..., 4] = np.minimum(fronts + front, hi) - lag
+    return task[task[..., 3] < task[..., 4]]
+
+
+def _rounded_up(rows: int, grain: int) -> int:
+    return -(-rows // grain) * grain
 
 
 def _cuts(lo: int, hi: int, parts: int, grain: int) -> list[int]:

@@ -13,12 +13,12 @@ import numpy as np
 from nwpfd.solver.compiled import native
 
 if TYPE_CHECKING:
-    from nwpfd.solver.compiled.intrinsics import call, flush_subnormals, increment, peek, restore_mode, words_at
+    from nwpfd.solver.compiled.intrinsics import call, claim, flush_subnormals, increment, peek, restore_mode, words_at
 
 Task = np.ndarray  # calls made in order, each a row: kernel, byte offset of its arrays in the table, sizes, lo, hi
 Wave = Sequence[Task]  # tasks that may run at once
 
-_SPINS_BEFORE_YIELDING = 2000
+_SPINS_BEFORE_YIELDING = 10_000
 _TAKEN, _DONE, _JOB_WORDS = 16, 32, 48  # where a job keeps its two counters, each in a cache line of its own
 
 
@@ -66,7 +66,7 @@ class Team:
 
 
 def _work(_arrays: Any, job: Any, address: int, wait_for_all: int) -> None:
-    """Take tasks in order until none is left, starting each once all those of earlier waves are done.
+    """Take tasks in order until none is left, but each only once all those of earlier waves are done.
 
     A thread waits for work to be done and never for another thread to arrive, so a helper that is slow to wake, or has
     no core to run on, holds nobody up.
@@ -74,20 +74,18 @@ def _work(_arrays: Any, job: Any, address: int, wait_for_all: int) -> None:
     tasks, count, rounds, table, table_stride, give_way = words_at(job[0]), job[1], job[2], job[3], job[4], job[5]
     taken, done = words_at(address + 8 * _TAKEN), words_at(address + 8 * _DONE)
     mode = flush_subnormals()
-    while True:
-        ticket = increment(taken)
+    spins = 0
+    while peek(done if wait_for_all else taken) < rounds * count:
+        ticket = peek(taken)
         this_round, task = ticket // count, 3 * (ticket % count)
-        finished = this_round >= rounds
-        needed = wait_for_all * rounds * count if finished else this_round * count + tasks[task + 2]
-        spins = 0
-        while peek(done) < needed:
+        if this_round < rounds and peek(done) >= this_round * count + tasks[task + 2] and claim(taken, ticket):
+            calls, arrays = words_at(tasks[task]), table + this_round * table_stride
+            for k in range(0, 5 * tasks[task + 1], 5):
+                call(calls[k], arrays + calls[k + 1], calls[k + 2], calls[k + 3], calls[k + 4])
+            increment(done)
+            spins = 0
+        elif spins < _SPINS_BEFORE_YIELDING:
             spins += 1
-            if spins > _SPINS_BEFORE_YIELDING:
-                call(give_way, 0, 0, 0, 0)
-        if finished:
-            break
-        calls, arrays = words_at(tasks[task]), table + this_round * table_stride
-        for k in range(0, 5 * tasks[task + 1], 5):
-            call(calls[k], arrays + calls[k + 1], calls[k + 2], calls[k + 3], calls[k + 4])
-        increment(done)
+        else:
+            call(give_way, 0, 0, 0, 0)
     restore_mode(mode)
