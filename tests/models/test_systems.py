@@ -91,3 +91,20 @@ def test_a_wall_must_know_which_field_is_the_flow_through_it():
     result = Solved(boundary={"all": {"h": "wall", "m": 0}}, **lake)
     assert result.integral(result.last["h"]) == approx(1.05, abs=1e-13)
     assert gap(result.last["h"], result.first["h"][::-1]) < 0.02  # half a period of the seiche
+
+
+def test_a_flux_named_by_its_own_equation_is_upwinded():
+    result = Solved(
+        equation=["u_t + F_x = 0", "F = 2*u"], grid={"x": axis(10)}, initial={"u": "x < 0.35"}, boundary="outflow",
+        scheme="upwind", end=0.15, steps=3,
+    )  # fmt: skip
+    assert gap(result.last["F"], 2 * (result.points() < 0.65)) < 1e-14
+
+
+def test_outflow_end_follows_an_equation_without_time():
+    def solve(size):
+        return Solved(
+            equation="u_x + u = 0", grid={"x": axis(size)}, boundary={"left": 1, "right": "outflow"}, exact="exp(-x)"
+        )
+
+    assert order(solve, 20) == approx(2, abs=0.15)

@@ -58,7 +58,7 @@ class Boundaries:
         given = self.form.boundary[end][name]
         if given.kind == "wall" and self.form.velocity.get(end[0]) == name:
             return Condition("value")
-        if given.kind == "outflow" and name in self.system.diagnostic:
+        if given.kind == "outflow" and name in self.system.diagnostic and self.system.diffuses(name):
             return Condition("relation")
         if given == Condition("relation") and self.is_wide and self._is_even(name):
             return Condition("wall")  # reflection then conserves the integral, at no cost in order
@@ -191,6 +191,8 @@ class Boundaries:
         axis, side = end
         place, inward = self.system.places[name], -1 if side else 1
         own = self._own_cells(name, level, end, distance)
+        if name in self.system.diagnostic:
+            return _extrapolated(own, self.degree, distance)
         if self.characteristics.coupled[axis]:
             return own(0)
         is_monotone = isinstance(self.form.space, Limiter | Weno) or self.degree == 0 or self._order == 1

@@ -61,6 +61,10 @@ class System:
         sources = {eq.field: self.convert(eq.source) for eq in form.equations}
         if any(each.has(sp.zoo, sp.nan, sp.oo, sp.I) for each in (*residuals.values(), *sources.values())):
             raise LoweringError("equation", "with these parameters it divides by zero, or has no real value.")
+        for name in self.diagnostic:
+            if (value := self._definition(name, residuals[name] - sources[name])) is not None:
+                others = [other for other in residuals if other != name]
+                residuals |= {other: residuals[other].xreplace({field_symbol(name): value}) for other in others}
         self.unforced, self.sources = self._solve_for_rates(residuals, sources)
         self.terms = {rate: [Term(field_symbol(rate))] for rate in self.owner}
         for name in self.orders:
@@ -153,6 +157,15 @@ class System:
         if operand.has(D, Jacobian) or any(known.timed for known in self.knowns_in(operand)):
             raise LoweringError("equation", "carry out the time derivative of this bracket, as in a*u_t + b*u.")
         return sp.Add(*(operand.diff(field_symbol(f)) * field_symbol(rate_of(f)) for f in sorted(fields_in(operand))))
+
+    def _definition(self, name: str, residual: sp.Expr) -> sp.Expr | None:
+        """What a field stands for if it only names a formula, as F = u^2/2 does. Upwinding must see through it."""
+        own = field_symbol(name)
+        has_data = any(side[name].kind in ("value", "relation") for side in self.form.boundary.values())
+        if has_data or self.form.curve or residual.has(D, Jacobian):
+            return None
+        slope = residual.diff(own)
+        return -residual.xreplace({own: sp.S.Zero}) / slope if slope.is_number and slope != 0 else None
 
     def _solve_for_rates(self, residuals: dict, sources: dict) -> tuple[dict[str, sp.Expr], dict[str, sp.Expr]]:
         """The right-hand sides, without and with only the sources."""
