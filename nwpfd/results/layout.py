@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import h5py
@@ -19,6 +20,11 @@ CHUNK_POINTS = 2**18
 _SMALL_CHUNK_POINTS = 2**13  # small frames share a chunk of about this size
 _SERIES_CHUNK = 1024
 _OVERHEAD_BYTES = 2**16
+_DATE_UNITS = re.compile(
+    r"(?:s|(?:second|minute|hour|day)s?) since (\d{4})-(\d\d?)-(\d\d?)"
+    r"(?:[ T](?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:\.\d+)?)?(?:Z| UTC)?)?"
+)
+_DATE_YEARS = range(1678, 2262)  # those that xarray decodes unaided
 
 
 @dataclass(frozen=True)
@@ -151,6 +157,14 @@ def _field_chunks(layout: Layout, field: str, frames: int) -> tuple[int, ...]:
 
 
 def _label(dataset: h5py.Dataset, units: str | None) -> None:
+    """netCDF readers take units with "since" for dates, and refuse the whole file if they cannot read them so."""
     if units:
-        # netCDF readers take "since" for the start of a date, and fail if none follows.
-        dataset.attrs["units"] = re.sub(r"since(?! \d{4}-\d)", "after", units)
+        dataset.attrs["units"] = units if _counts_from_a_date(units) else units.replace("since", "after")
+
+
+def _counts_from_a_date(units: str) -> bool:
+    match = _DATE_UNITS.fullmatch(units)
+    try:
+        return match is not None and date(*map(int, match.groups())).year in _DATE_YEARS
+    except ValueError:
+        return False

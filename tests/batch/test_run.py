@@ -1,9 +1,12 @@
 """What a run writes, where, and when it ends."""
 
 import contextlib
+import errno
 import hashlib
 import json
+import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -211,6 +214,26 @@ def test_a_working_folder_is_never_emptied():
 def test_a_source_that_fails_late_ends_the_run_with_its_frames():
     summary = run(ROD, "source=1/(t - 140)", "time={steps: 50000, dt: 1/256}", code=4)
     assert "not finite at t = 140" in summary["said"] and stored()["time"][-1] == summary["t"] > 0
+
+
+def test_overwriting_counts_the_disk_that_it_frees(monkeypatch):
+    settings = ["grid.x.intervals=2000", "scheme=btcs"]  # 1.6 MB of frames
+    run(ROD, *settings)
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(total=10**9, free=10**6))
+    assert "No space left" in run(ROD, *settings, code=1)["said"]
+    run(ROD, *settings, flags=["--overwrite"])
+
+
+def test_a_forbidden_folder_exits_1_and_keeps_the_earlier_run(monkeypatch):
+    def forbid_new_folders(path, *arguments, **options):  # file modes would not bind root
+        if not path.exists():
+            raise PermissionError(errno.EACCES, "Permission denied")
+
+    run(ROD)
+    monkeypatch.setattr(Path, "mkdir", forbid_new_folders)
+    assert "Cannot write new: Permission denied" in run(ROD, to="new", code=1)["said"]
+    assert "Cannot keep the earlier run as out.~1~: Permission denied" in run(ROD, code=1)["said"]
+    assert stored()["status"] == "finished"
 
 
 def test_a_folder_in_use_is_refused():

@@ -36,6 +36,7 @@ def column(name, folder="all"):
             "max(1, 2),{time: rk4, space: cd4},'a, b',u_x = 0",
             ["max(1, 2)", "{time: rk4, space: cd4}", "'a, b'", "u_x = 0"],
         ),
+        ("Al's,Jo's", ["Al's", "Jo's"]),
         ("linear(-0.3, 0.1, 5),7", ["-0.3", "-0.2", "-0.1", "0", "0.1", "7"]),
         ("log(10, 80, 4),log(2)", ["10", "20", "40", "80", "log(2)"]),
         ("log(1e-3, 1/10, 3)", ["0.001", "0.01", "0.1"]),
@@ -101,6 +102,8 @@ def test_a_sweep_block_may_supply_a_key_and_a_stopped_member_is_resumed():
         (["--vary", "time.dt=1,2", *sets("time.dt=3")], "both"),
         (["--vary", "a=linear(0, 1, 1000)", "--vary", "b=linear(0, 1, 1000)"], "1,000,000"),
         (["--vary", "output={frames: 2},{frames: 3}"], "output.every"),
+        (["--vary", "time.dt=0.001,0.002", "--vary", "time.diffusion_number=0.1,0.2"], "same case"),
+        (["--vary", "scheme=ftcs", "--scheduler", "foo://127.0.0.1:1"], "tcp://"),
         ([], "--vary"),
     ],
 )

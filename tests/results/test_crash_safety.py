@@ -68,6 +68,18 @@ def test_every_instant_of_dropping_frames_and_going_on_shows_whole_frames(monkey
     assert set(seen) == {70, 3, 4, 5} and whole_frames(layout) == 5
 
 
+def test_every_instant_of_frames_that_share_a_flush_shows_whole_frames(monkeypatch):
+    monkeypatch.setattr("nwpfd.results.writer._GATHER_BYTES", 0)
+    layout, seen = plate_layout(), []
+    with contextlib.closing(new_writer(layout, 1)) as writer:
+        write_frames(writer, layout, range(60))
+        after_each_write(monkeypatch, lambda: seen.append(whole_frames(layout)))
+        for k in range(60, 70):
+            writer.add_frame(k, frame(layout, k))
+        writer.flush()
+    assert seen == sorted(seen) and set(seen) == {60, 70}
+
+
 def test_a_full_disk_is_reported_and_keeps_the_frames_before_it(monkeypatch):
     def no_space(self, offset, data):
         raise OSError(errno.ENOSPC, "No space left on device")

@@ -33,6 +33,21 @@ def test_netcdf_readers_see_dimensions_units_and_only_real_frames():
         assert (data.format_version, data.status) == (1, "finished")
 
 
+@pytest.mark.parametrize(
+    "units, second",
+    [
+        ("hours since 2000-1-31 06:00", np.datetime64("2000-01-31T06:30")),
+        ("days since 2000-02-31", 0.5),
+        ("months since 2000-01-01", 0.5),
+        ("days since 0001-01-01", 0.5),
+    ],
+)
+def test_no_units_keep_xarray_from_opening_the_file(units, second):
+    write(plate_layout(f"units.time={units}"))
+    with xarray.open_dataset("solution.h5") as data:
+        assert data.time[1] == second
+
+
 def test_fields_may_be_named_like_other_datasets():
     layout = plate_layout(outputs={"time": (0, 0), "u": (0, 0), "u_min": (0, 1)})
     write(layout)

@@ -32,13 +32,15 @@ _GRACE_SECONDS = 5  # for running members to write their checkpoints
 def connected(address: str, notify: Callable[[str], None]) -> Iterator[Client]:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise MachineError("--scheduler needs Dask. Install it with: pip install 'nwpfd[cluster]'") from None
     for name in ("distributed", "distributed.client"):  # they log tracebacks for failures that we report
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
+        get_address_host_port(address)  # a client that is given a malformed one hangs as it closes
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (ValueError, TypeError) as failure:
+    except (TypeError, ValueError) as failure:
         raise InputError(f"--scheduler {address}: {failure}. Give an address such as tcp://head-node:8786.") from None
     except OSError:
         raise MachineError(

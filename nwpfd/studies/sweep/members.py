@@ -62,6 +62,7 @@ def checked_members(
 ) -> Iterator[Member]:
     """Every combination, the last key changing fastest. InputError for the first that is bad input."""
     noticed: set[str] = set()
+    seen: dict[str, list[str]] = {}
     for combination in itertools.product(*varied.values()):
         values = dict(zip(varied, combination, strict=True))
         settings = [f"{key}={value}" for key, value in values.items()]
@@ -75,8 +76,13 @@ def checked_members(
         for notice in sorted(set(case.notices) - noticed):
             notify(notice)
         noticed.update(case.notices)
-        earlier = _same_run(case, own_folder)
         document = {key: value for key, value in case.document.items() if key != "sweep"}
+        if (twin := seen.setdefault(repr(document), settings)) != settings:
+            raise InputError(
+                f"The members with {', '.join(twin)} and with {', '.join(settings)} are the same case: a later key "
+                "replaces an earlier one. Vary only one of a set of alternatives, and a whole key before its parts."
+            )
+        earlier = _same_run(case, own_folder)
         yield Member(values, own_folder, document, memory, earlier.outcome if earlier and earlier.has_ended else None)
 
 

@@ -14,7 +14,7 @@ MOST_MEMBERS = 100_000
 
 _RANGE = re.compile(r"(linear|linspace|log|geomspace)\s*\((.*)\)", re.IGNORECASE | re.DOTALL)
 _OTHER_RANGE = re.compile(r"[-+.\deE]+(:|\.\.)[-+.:\deE]+|(logspace|a?range)\(.*")
-_PIECES = re.compile(r""""[^"]*"|'[^']*'|.""", re.DOTALL)
+_PIECES = re.compile(r""""[^"]*"|(?<!\w)'[^']*'|.""", re.DOTALL)  # an apostrophe in a word opens no quote
 
 
 def read_vary(options: Sequence[str]) -> dict[str, tuple[str, ...]]:
