@@ -53,6 +53,7 @@ class Family:
     states: States
     waves: Waves
     held_r: float | None = None
+    whole: "Family | None" = None  # that this one is a part of, and whose numbers it keeps
 
     @functools.cached_property
     def crossing(self) -> np.ndarray:
@@ -67,6 +68,8 @@ class Family:
     @functools.cached_property
     def unit_numbers(self) -> dict[str, float]:
         """Those of C and r that apply, for a unit step; or else omega*dt, for the fastest rate omega."""
+        if self.whole:
+            return self.whole.unit_numbers
         found = {"C": float(self.crossing.max(initial=0)), "r": float(self.mixing.max(initial=0))}
         return {name: value for name, value in found.items() if value} or {"omega_dt": self.fastest}
 
@@ -103,7 +106,8 @@ class Family:
     def fastest_state(self) -> "Family":
         """The family of the one state that changes fastest."""
         index = int(np.abs(self._rates).max(axis=(-2, -1)).argmax())
-        return replace(self, states={name: column[index : index + 1] for name, column in self.states.items()})
+        states = {name: column[index : index + 1] for name, column in self.states.items()}
+        return replace(self, states=states, whole=self)
 
     @property
     def typical(self) -> dict[str, float]:

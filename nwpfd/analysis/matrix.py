@@ -19,8 +19,7 @@ StepMatrix = Callable[[Problem, float, float, bool], np.ndarray]
 
 NOISE = 1e-6  # growth in a step that rounding can cause in a repeated or ill-conditioned eigenvalue
 _SHORTEST = 1e-14  # of the step searched from
-_TRIES = 4
-_GHOST = 1e-3  # a zero eigenvalue, as far as rounding can move a repeated one
+_GHOST = 1e-3  # a zero eigenvalue, as far as rounding usually moves a repeated one
 
 
 @dataclass(frozen=True)
@@ -46,14 +45,12 @@ class Bounded:
         scheme = replace(euler, space=case.scheme.space, options=options, unstaggered=case.scheme.unstaggered)
         problem = Problem(replace(case, scheme=scheme))
         dt = self.family.scale / self.family.rate / 5 / math.e  # no round step, which could take a true eigenvalue to 0
-        for _ in range(_TRIES):
+        factors = _eigenvalues(self.step_matrix(problem, dt, self.time, bool(self.family.fourier.state)))
+        farthest = np.abs(factors[np.abs(factors) > _GHOST] - 1).max(initial=0)
+        if farthest > 1 / 2:  # a stiff mode, which a shorter step brings in, or a zero that rounding has scattered
+            dt /= math.pi * max(farthest, 1)
             factors = _eigenvalues(self.step_matrix(problem, dt, self.time, bool(self.family.fourier.state)))
-            factors = factors[np.abs(factors) > _GHOST]
-            farthest = np.abs(factors - 1).max(initial=0)
-            if farthest < 1 / 2:
-                break
-            dt /= math.pi * farthest
-        return (factors - 1) / dt
+        return (factors[np.abs(factors - 1) <= 1 / 2] - 1) / dt
 
     @functools.cached_property
     def growth_rate(self) -> float:

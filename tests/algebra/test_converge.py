@@ -116,3 +116,9 @@ def test_the_table_and_the_plot():
     text = invoke("converge", written(EXACT_ROD), "--plot", "order.svg").stdout
     assert "Observed order 2.00, predicted order 2." in text and len(text.splitlines()) == 9
     assert Path("order.svg").stat().st_size
+
+
+def test_trajectories_in_a_varying_wind_are_of_second_order():
+    wind = {"parameters": {"c": "1 + sin(2*pi*x)/2"}, "grid": {"x": axis(40)}, "time": {"end": 0.3, "courant": 2.3}}
+    (found,) = answers("converge", written(RING | wind | {"scheme": "semi-lagrangian"}), "--levels", 4)
+    assert found["predicted_order"] == 2 and found["order"] == pytest.approx(2, abs=0.1)

@@ -277,3 +277,8 @@ def test_a_split_scheme_has_one_factor_for_each_axis():
 @pytest.mark.parametrize("scheme, name", [("ab2", "rate_u[j,n-1]"), ("heun+compact4", "derivative[j+1,n]")])
 def test_work_arrays_are_named_for_what_they_hold(scheme, name):
     assert name in " ".join(formulas_of(scheme, "advection").difference_equations)
+
+
+def test_a_row_too_large_to_clear_of_its_divisors_is_given_up():
+    found = formulas_of("dufort-frankel", "ekman", "parameters.f=1", "parameters.K=0.1 + x^2*sqrt(1 + u_x^2 + v_x^2)")
+    assert "too large for formulas" in found.notes[0]

@@ -92,3 +92,15 @@ def test_growth_by_reflection_on_a_large_grid_is_that_of_a_run():
     assert found.report.trial.excess == approx(measured, rel=0.3)
     assert "with these boundaries" in found.refusal
     assert checked(RING, time={"steps": 20, "courant": 0.3}, **changes).refusal is None
+
+
+def test_ghost_cells_at_an_open_corner_are_no_modes():
+    changes = {"equation": "linear-shallow-water", "parameters": {"g": 1, "H": 1}, "boundary": "outflow"}
+    changes |= {
+        "grid": square(24),
+        "initial": {"eta": NOISE, "u": 0, "v": 0},
+        "scheme": {"name": "rk3", "stagger": "b"},
+    }
+    posed = problem(RING, **changes)
+    report = check_case(posed).report
+    assert report.limit == approx(3**0.5 / 2) and growth(posed, 0.99 * report.max_dt, 300) < 5

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from stability_cases import ROD, checked
 
 from nwpfd.studies.stability import analyse
 from nwpfd.views.stability_text import describe
@@ -33,3 +34,11 @@ def test_a_wave_that_is_wiped_out_has_no_speed():
     (mode,) = found.modes
     assert (mode.gain, mode.phase_speed, mode.group_velocity) == (approx(0, abs=1e-12), None, None)
     assert "reverses" not in describe(found)
+
+
+def test_the_waves_shown_are_those_of_the_cases_own_step():
+    # C is largest where x = 0, but diffusion makes the state at the other end change fastest.
+    parameters = {"c": "2 - x", "nu": "0.1 + x"}
+    found = checked(ROD, equation="advection-diffusion", parameters=parameters, time={"steps": 1, "dt": 0.001}).report
+    shortest = found.table.modes[-1]
+    assert shortest.gain == approx(1 - 4 * 1.1 * 0.001 / 0.1**2)

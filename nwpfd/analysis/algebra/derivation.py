@@ -24,12 +24,15 @@ from nwpfd.catalogue.definitions import Tableau
 from nwpfd.discrete.problem import Problem
 from nwpfd.formula.tokens import FormulaError
 
+_TRAJECTORY_ORDER = 2  # departure points come from the midpoint rule, whose error a frozen wind hides
 _HIGHEST_ELIMINATED = 2  # order in time; beyond it the terms are too many to read
 
 
 def derived(problem: Problem, signs: Mapping[str, int], settings: Mapping[str, Fraction]) -> Formulas:
     try:
         scheme = linear_scheme(problem, signs, settings)
+    except TooLargeError:
+        return Formulas(notes=("The scheme is too large for formulas. The numbers still hold.",))
     except (ArithmeticError, FormulaError):
         return Formulas(notes=("There are no formulas, since the scheme has no linear form about a uniform state.",))
     derivation = _Derivation(scheme)
@@ -63,6 +66,11 @@ class _Derivation:
         if isinstance(time, Tableau) and order.time and (lower := nonlinear_order(time, order.time)) < order.time:
             order = replace(order, nonlinear_time=lower)
             self.note(f"The order in time is {order.time} on linear, unforced equations, and {lower} on others.")
+        if self.scheme.interpolates and (order.time or 0) > _TRAJECTORY_ORDER:
+            order = replace(order, nonlinear_time=_TRAJECTORY_ORDER)
+            self.note(
+                f"That order is for a uniform wind. In any other the trajectories have order {_TRAJECTORY_ORDER}."
+            )
         self.formulas = replace(self.formulas, order=order, consistency="consistent")
         if order.time == 0:
             note = "The scheme is not consistent: its error does not vanish as dt and dx do."

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import sympy as sp
 
-from nwpfd.analysis.algebra.polynomial import Monomial, Polynomial, monomial
+from nwpfd.analysis.algebra.polynomial import Monomial, Polynomial, TooLargeError, monomial
 from nwpfd.analysis.frozen import FrozenStage, freeze
 from nwpfd.discrete import cells
 from nwpfd.discrete.cells import Jet
@@ -22,6 +22,7 @@ Distance = tuple[Fraction, ...]
 Row = dict[str, dict[Distance, Polynomial]]  # by array; the terms sum to zero
 
 _SCHEME_NAMES = {"dt", "dx", "dy", "dz", "C", "Cx", "Cy", "r", "rx", "ry", "omega_dt", "G", "I", "kh", "lh", "j", "n"}
+_MOST_OPERATIONS = 300  # in a row that is to be brought to one denominator
 _SWITCHES = (Select, Larger, Smaller, Magnitude, Floor, sp.Abs)
 
 
@@ -176,6 +177,8 @@ class _Reader:
         divisors = {divisor for coefficient in coefficients for divisor in _divisors(coefficient)}
         if not any(self._restored(self._expanded(divisor)).free_symbols & self._steps for divisor in divisors):
             return coefficients
+        if sp.count_ops(coefficients) > _MOST_OPERATIONS:
+            raise TooLargeError
         common = sp.lcm_list([sp.denom(sp.cancel(coefficient)) for coefficient in coefficients])
         return [sp.cancel(coefficient * common) for coefficient in coefficients]
 

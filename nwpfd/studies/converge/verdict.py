@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from nwpfd.analysis.algebra import formulas
-from nwpfd.catalogue.definitions import Stencil
+from nwpfd.analysis.fourier import Fourier
+from nwpfd.catalogue.definitions import Procedure, Stencil
 from nwpfd.discrete.problem import Problem
 from nwpfd.studies.converge.errors import Solved, bend, order_between
 from nwpfd.studies.converge.ladder import Rung
@@ -40,7 +41,8 @@ def predicted_order(rungs: list[Rung], refine: Refinement) -> float | None:
     if len(rungs) < 2 or not order.terms:
         return None
     terms = list(order.terms)
-    if order.nonlinear_time and not _is_linear_and_unforced(problem):
+    is_curved = isinstance(problem.case.scheme.time, Procedure) and bool(Fourier(problem).varying)  # trajectories
+    if order.nonlinear_time and (is_curved or not _is_linear_and_unforced(problem)):
         terms.append((order.nonlinear_time, 0))
     if not any(terms[0]):
         return 0
