@@ -6,9 +6,11 @@ import re
 _HIDE = str.maketrans(",[]:%", "\ufdd0\ufdd1\ufdd2\ufdd3\ufdd4")
 _REVEAL = {hidden: shown for shown, hidden in _HIDE.items()}
 _BRACKET_OR_BREAK = re.compile(r"(?<!\S)#.*|[()\[\]{}:]")
+_BEFORE_A_BRACKET = re.compile(r"(?:[\w*/^]|\s[^\s&!]*\w )\Z")  # u[j,n] and T [K], but no list after &anchor
 _KEY_WITHOUT_SPACE = re.compile(r"^( *[^\W\d][\w.]*):(?=[^\s\\/])", re.MULTILINE)
 _FLOW_KEY_WITHOUT_SPACE = re.compile(r"([{,] *-?\w+):(?=[^\s\\/])")
 _TITLE = re.compile(r"^(title *: +)([^\s'\"|>].*)", re.MULTILINE | re.IGNORECASE)
+_SPACED_MINUS = re.compile(r"^( *\w+: +-) +(?=[\w(.])", re.MULTILINE)  # which YAML takes for an item of a list
 _CURLY_QUOTED = re.compile(r"(?<=[:,\[-] )[“„‘]([^“”‘’\n]*)[”“’](?= *(?:[,}\]#]|$))", re.MULTILINE)
 
 
@@ -21,6 +23,7 @@ def repaired(text: str, tab_width: int) -> str:
     text = "\n".join(_spaced_flow_keys(line) for line in text.split("\n"))
     text = _CURLY_QUOTED.sub(lambda match: f"“{match[1].translate(_HIDE)}”", text)
     text = _TITLE.sub(lambda match: match[1] + match[2].translate(_HIDE), text)
+    text = _SPACED_MINUS.sub(r"\1", text)
     text = text.replace(": %", ": " + "%".translate(_HIDE))  # a date's pattern, which YAML takes for a directive
     return _hide_inside_brackets(text)
 
@@ -44,7 +47,9 @@ def _hide_inside_brackets(text: str) -> str:
     spans: list[tuple[int, int]] = []
     for match in _BRACKET_OR_BREAK.finditer(text):
         sign, position = match[0], match.start()
-        if sign == "(" or (sign == "[" and (opened or re.match(r"[\w*/^]", text[position - 1 : position]))):
+        if sign == "(" or (
+            sign == "[" and (opened or _BEFORE_A_BRACKET.search(text[max(position - 40, 0) : position]))
+        ):
             opened.append(position)
         elif sign in ")]" and opened:
             start = opened.pop()

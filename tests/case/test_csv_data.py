@@ -44,6 +44,11 @@ FORMS = {
     .encode("cp1252"),
     "sep line": "\ufeffsep=;\n" + table().replace(",", ";"),
     "spaces": table(line="  {}   {}", header="# when  T"),
+    "aligned with tabs": table(line="{}\t{}\t9\t8", header="when\t\tT\tq\tr"),
+    "aligned with tabs in the rows": table(line="{}\t\t{}\t9", header="when\tT\tq"),
+    "tabs around an empty column": table(line="{}\t\t{}", header="when\tq\tT"),
+    "tabs and an unnamed column": table(line="{}\t7\t{}\t", header="when\t\tT\tflag"),
+    "single quotes": table(line="'{}','{}'", header="'when','T'"),
     "quoted decimal commas": table(values=["1,5", "−2,25", "1.234,5"], line='"{}","{}"'),
     "thousands": table(values=["1.5", "-2.25", '"1,234.5"']),
     "fortran": table(values=["1.5D0", "-.225d1", "+1.2345E3"]),
@@ -72,7 +77,7 @@ def test_layout(form):
     [
         "%Y-%m-%dT%H:%M:%S.000Z", "%Y/%m/%d %H:%M", "%d/%m/%Y %H:%M", "%d.%m.%y %H:%M", "%m/%d/%Y %I:%M:%S %p",
         "%y-%m-%d %H:%M", "%Y%m%d%H%M", "%Y%m%d%H", "%Y%m%d%H%M.0", "%Y%m%dT%H%M%S", "%d-%b-%Y %H:%M",
-        '"%a, %B %d, %Y %H:%M"', "%Y-%m-%d %H:%M JST", "%Y-%m-%d_%H:%M:%S",
+        '"%a, %B %d, %Y %H:%M"', "%Y-%m-%d %H:%M JST", "%Y-%m-%d_%H:%M:%S", "%Y%m%d:%H%M",
     ],
 )  # fmt: skip
 def test_date_patterns(pattern):
@@ -106,7 +111,7 @@ def test_start_moves_the_origin():
     assert series(table(), "data.d.start=2025-03-14").at({"t": 0}) == -2.25
 
 
-@pytest.mark.parametrize("gap", ["", "NaN", "NA", "#N/A", "-9999", "-9999.0", "-77"])
+@pytest.mark.parametrize("gap", ["", "NaN", "NA", "#N/A", "***", "n.d.", "-9999", "-9999.0", "-77"])
 def test_gaps_are_bridged_with_a_notice(gap):
     write(table(values=[1, gap, 3]), "log.csv")
     case = load(*USE, "data.d.missing=-77")
@@ -118,9 +123,37 @@ def test_a_dropped_row_gets_a_notice():
     assert [notice.split("log.csv:")[1][0] for notice in load(*USE).notices] == ["2", "4"]
 
 
-def test_a_likely_gap_marker_gets_a_notice():
-    write(table(values=[1, -999, 3]), "log.csv")
-    assert "missing: -999" in load(*USE).notices[0]
+@pytest.mark.parametrize("marker", [-999, -9999.99, -32768, 1e20])
+def test_a_likely_gap_marker_gets_a_notice(marker):
+    write(table(values=[1, marker, 3]), "log.csv")
+    assert f"missing: {marker:g}" in load(*USE).notices[0]
+
+
+def test_dates_out_of_order_get_a_notice():
+    write(table(["03/11/2025", "03/12/2025", "13/03/2025", "14/03/2025", "15/03/2025"], range(5)), "log.csv")
+    assert "log.csv:4: the dates are out of order" in load(*USE).notices[0]
+
+
+def test_a_logger_that_was_off_gets_a_notice():
+    write(table([*range(1, 20), *range(50, 70)], range(39)), "log.csv")
+    assert "from t = 19 to 50" in load(*USE, "time.end=60").notices[0]
+    assert not load(*USE, "time.end=19").notices
+
+
+def test_a_heading_with_square_brackets_needs_no_quotes():
+    assert_readings(series(table(header="when,T [K]"), "data.d={file: log.csv, column: T [K], t: when}"))
+
+
+@pytest.mark.parametrize("row", [299, 300, 599, 750])
+def test_an_odd_row_is_found_wherever_it_lies_in_a_long_file(row):
+    def spoiled(text):
+        return "when,T,note\n" + "".join(f"{text if k == row else f'{k},{2 * k},'}\n" for k in range(1000))
+
+    for harmless in ("", "# restarted", "when,T,note", f"{row},NA,", f"{row},{2 * row}", f'{row},{2 * row},"a\nb"'):
+        assert series(spoiled(harmless)).at({"t": np.arange(1000)}).tolist() == list(range(0, 2000, 2))
+    for harmful in ("restarted,,", f"{row},?!,", f"{row},1,5,5"):
+        assert f"log.csv:{row + 2}:" in fault(spoiled(harmful))
+    assert "log.csv:1003:" in fault(spoiled(f'{row},0,"a\nb"') + "1000,?!,\n")
 
 
 @pytest.mark.parametrize("rule, expected", [("first", 2), ("last", 4), ("mean", 3)])
@@ -178,6 +211,7 @@ def test_data_travels_with_its_case():
         (table(values=["1,5", "2.5", "3"], line="{};{}", header="when;T"), "log.csv:3: 2.5 is no number"),
         (table(values=[1, '"2', 3]), "quotation mark"),
         ("when T flag\n0 1 0\n1 0\n2 3 0\n", "log.csv:3: this row has 2 cells"),
+        ("when\t\tT\tq\n0\t1\t0\n1\t0\n2\t3\t0\n", "log.csv:3: this row has 2 cells"),
         (table(values=["", "NA", ""]), "only gaps"),
         ("when,T\n", "no numbers or dates"),
         ("", "no table"),

@@ -4,6 +4,7 @@ import tracemalloc
 from pathlib import Path
 
 import h5py
+import netCDF4
 import numpy as np
 import pytest
 import xarray
@@ -40,6 +41,41 @@ def test_layouts(format, change):
     packing = {"dtype": "int16", "scale_factor": 0.25, "add_offset": 10, "_FillValue": -1000}
     change(field()).to_netcdf("field.nc", format=format, encoding={"T": packing})
     assert loaded().at({"x": X, "y": Y}) == pytest.approx(plane(X, Y))
+
+
+@pytest.mark.parametrize(
+    "kind, attributes, stored",
+    [
+        ("i2", {"scale_factor": 0.5}, None),
+        ("f4", {"scale_factor": 0.5}, None),
+        ("f4", {"missing_value": np.float64(1e20)}, 1e20),
+        ("f4", {"missing_value": "-77"}, -77),
+    ],
+    ids=["packed, never written", "scaled, never written", "marker of a wider type", "marker as text"],
+)
+def test_gaps_that_the_file_marks_loosely(kind, attributes, stored):
+    xarray.Dataset(coords={"time": [0.0, 1, 2]}).to_netcdf("series.nc")
+    with netCDF4.Dataset("series.nc", "a") as file:
+        variable = file.createVariable("T", kind, ["time"])
+        variable.setncatts(attributes)
+        variable.set_auto_mask(False)
+        variable[0], variable[2] = 10, 30
+        if stored:
+            variable[1] = stored
+    assert load("data.d={file: series.nc, variable: T, t: time}", "time.end=2").data["d"].at({"t": 1}) == 20
+
+
+def test_a_region_whose_longitudes_are_counted_the_other_way_round():
+    field().assign_coords(east=field().east + 360).rename(east="lon").to_netcdf("field.nc")
+    assert loaded("data.d.x=lon", "grid.x={from: -1, to: 0, step: 0.5}").at({"x": -X, "y": Y}) == pytest.approx(
+        plane(-X, Y)
+    )
+
+
+def test_a_climatology_may_start_in_year_zero():
+    time = xarray.Variable("time", [0.0, 2], {"units": "days since 0000-01-01"})
+    xarray.Dataset({"T": ("time", [1.0, 3])}, {"time": time}).to_netcdf("series.nc")
+    assert load("data.d={file: series.nc, variable: T, t: time}", "time.end=day").data["d"].at({"t": 86400}) == 2
 
 
 def test_scale_and_index():

@@ -23,7 +23,7 @@ _IS_COMPACT = re.compile(rf"{_COMPACT}(?:(?:[01]\d|2[0-4])(?:[0-5]\d){{0,2}})?(?
 _HAS_PARTS = re.compile(r"\d:\d\d|\w[-/. ]+\w+[-/., ]+\d|^\d{4}[-/]\d\d?$|^\d{8}[T_ -]\d")
 _DAY_AND_CLOCK = re.compile(
     r"['=\"]*(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+)?"
-    r"(\d{8}|[^\W_]+[-/. ]+[^\W_]+[-/., ]+\d{1,4}(?![\d:])|\d{4}[-/]\d\d?$|)(?:\.0*$)?[T_ ,.-]*(.*?)\"?",
+    r"(\d{8}|[^\W_]+[-/. ]+[^\W_]+[-/., ]+\d{1,4}(?![\d:])|\d{4}[-/]\d\d?$|)(?:\.0*$)?[T_ ,.:-]*(.*?)['\"]?",
     re.IGNORECASE | re.DOTALL,
 )
 _CLOCK = re.compile(
@@ -34,6 +34,8 @@ _CLOCK = re.compile(
 )
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
 _ZONES |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_ISO_PATTERNS = [f"%Y-%m-%d{gap}%H:%M{rest}" for gap in " T" for rest in ("", ":%S", ":%S.%f")]
+_CHUNK = 100_000  # dates held as Python strings
 _UNREAD = "is no date like the others; mend it, or give date_format, such as '%d/%m/%Y %H:%M'"
 
 
@@ -48,6 +50,8 @@ def read_dates(column: Column, request: Request) -> tuple[np.ndarray, str | None
     """Seconds from the start, and the start's date."""
     if request.date_format and "%" in request.date_format:
         local, offsets, dated = *_by_pattern(column, request.date_format), True
+    elif not request.date_format and (plain := _plain_iso(column.cells)) is not None:
+        local, offsets, dated = plain, np.full(len(plain), np.nan), True
     else:
         local, offsets, dated = _by_parts(column, request.date_format)
     seconds = local - _offsets(local, offsets, column, request.timezone)
@@ -78,14 +82,30 @@ def _seconds(dates: Any) -> np.ndarray:
     return np.array((dates - _EPOCH) / _SECOND, dtype=float)
 
 
+def _parsed(cells: np.ndarray, pattern: str) -> np.ndarray:
+    """Seconds since 1970, or NaN where the pattern does not fit."""
+    chunks = (cells[start : start + _CHUNK].astype(object) for start in range(0, len(cells), _CHUNK))
+    dates = (pd.to_datetime(chunk, format=pattern, errors="coerce", utc=True, cache=False) for chunk in chunks)
+    return np.concatenate([_seconds(chunk.tz_localize(None)) for chunk in dates])
+
+
+def _plain_iso(cells: np.ndarray) -> np.ndarray | None:
+    """What most large files hold is read by pandas, several times as fast as by its parts."""
+    for pattern in _ISO_PATTERNS:
+        if np.isfinite(_parsed(cells[:1], pattern)[0]):
+            seconds = _parsed(cells, pattern)
+            return seconds if np.isfinite(seconds).all() else None
+    return None
+
+
 def _by_pattern(column: Column, pattern: str) -> tuple[np.ndarray, np.ndarray]:
     try:
-        dates = pd.to_datetime(column.cells.astype(object), format=pattern, errors="coerce", utc=True)
+        seconds = _parsed(column.cells, pattern)
     except (ValueError, re.error) as error:
         raise DataError("date_format", f"this is no pattern ({error}); give one such as '%d/%m/%Y %H:%M'") from None
-    if dates.isna().any():
-        raise column.fault(dates.isna().argmax(), "date_format", "does not fit this pattern; mend one of them")
-    return _seconds(dates.tz_localize(None)), np.full(len(dates), 0.0 if "%z" in pattern.lower() else np.nan)
+    if np.isnan(seconds).any():
+        raise column.fault(np.isnan(seconds).argmax(), "date_format", "does not fit this pattern; mend one of them")
+    return seconds, np.full(len(seconds), 0.0 if "%z" in pattern.lower() else np.nan)
 
 
 def _by_parts(column: Column, order: str | None) -> tuple[np.ndarray, np.ndarray, bool]:

@@ -2,9 +2,26 @@
 
 import numpy as np
 
-from nwpfd.case.data.request import DataError, Request, Slab
+from nwpfd.case.data.request import DataError, Request, Slab, Window
 
-_LIKELY_MARKERS = (-99999, -9999.9, -7999, -6999, -999.99, -999.9, -999, -99.99, -99.9, 999.9, 9999, 9999.9, 99999)
+_LIKELY_MARKERS: tuple[float, ...] = (
+    99.9,
+    99.99,
+    999,
+    999.9,
+    999.99,
+    6999,
+    7999,
+    9999,
+    9999.9,
+    9999.99,
+    32767,
+    32768,
+    65535,
+    99999,
+)
+_LIKELY_MARKERS += (999999, 1e20, 1e30, 1e34, 1e35, 1e36)
+_ABSENT_ROWS = 10  # steps without a row that are worth a notice
 
 
 def bridge(slab: Slab, request: Request) -> None:
@@ -13,6 +30,8 @@ def bridge(slab: Slab, request: Request) -> None:
     if gaps.all():
         raise DataError(request.value_key, f"{request.path.name} has only gaps where this case needs values")
     _notice_likely_markers(slab)
+    if "t" in slab.coordinates:
+        _notice_absent_rows(slab, request.windows["t"])
     if not gaps.any() or not (gaps.ndim == 1 or "t" in slab.coordinates):
         return
     axis, points = next(iter(slab.coordinates.items()))
@@ -38,9 +57,22 @@ def bridge(slab: Slab, request: Request) -> None:
         slab.extents[axis] = (low if kept[0] else points[kept][0], high if kept[-1] else points[kept][-1])
 
 
+def _notice_absent_rows(slab: Slab, window: Window) -> None:
+    """A logger that was off leaves no blanks, only a long step in a series that is otherwise even."""
+    times = slab.coordinates["t"]
+    steps = np.diff(times)
+    used = np.flatnonzero((times[1:] > window.low) & (times[:-1] < window.high))
+    if used.size:
+        longest, usual = used[steps[used].argmax()], np.median(steps)
+        if steps[longest] > _ABSENT_ROWS * usual and np.mean(np.abs(steps - usual) < usual / 100) > 0.8:
+            slab.notices.append(
+                f"bridged a stretch with no values, from t = {times[longest]:g} to {times[longest + 1]:g}"
+            )
+
+
 def _notice_likely_markers(slab: Slab) -> None:
     for extreme in {np.nanmin(slab.values), np.nanmax(slab.values)}:
-        if np.isclose(extreme, _LIKELY_MARKERS, rtol=1e-7).any():
+        if np.isclose(abs(extreme), _LIKELY_MARKERS, rtol=1e-7).any():
             others = np.abs(slab.values[slab.values != extreme])
             if abs(extreme) > 2 * np.nanmax(others, initial=0):
                 slab.notices.append(f"{extreme:g} is taken as a value; if it marks a gap, add missing: {extreme:g}")

@@ -1,5 +1,6 @@
 """Read the needed slab of a variable in a NetCDF or HDF5 file."""
 
+import contextlib
 import math
 import re
 import warnings
@@ -7,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import cftime
+import netCDF4
 import numpy as np
 import xarray
 
@@ -18,6 +20,7 @@ from nwpfd.errors import InputError
 from nwpfd.formula.hints import listing, shortened
 
 _COPIES = 4  # of the slab, while it is unpacked, ordered and bridged
+_NO_DATES: dict[str, Any] = {"decode_times": False, "decode_timedelta": False, "decode_coords": False}
 _UNNAMED = "phony_dim"  # what netCDF calls a dimension of plain HDF5
 
 
@@ -32,7 +35,7 @@ def read_gridded(request: Request) -> Slab:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about fill values and dimension names, all dealt with here
         try:
-            groups = xarray.open_groups(request.path, engine="netcdf4", decode_times=False, decode_coords=False)
+            groups = xarray.open_groups(request.path, engine="netcdf4", mask_and_scale=False, **_NO_DATES)
             try:
                 return _Reader(request, groups).slab()
             finally:
@@ -51,7 +54,7 @@ class _Reader:
         self.variables = {
             f"{path}/{name}".lstrip("/"): variable
             for path, group in groups.items()
-            for name, variable in group.variables.items()
+            for name, variable in _unpacked(group).variables.items()
         }
         self.notices: list[str] = []
         self.first_date: str | None = None
@@ -153,6 +156,8 @@ class _Reader:
             self.notices.append(f"{name} has no coordinates in the file, so its positions 0, 1, 2... serve as {axis}")
             return _Along(name, np.arange(self.sizes[name]) * self.request.scale.get(axis, 1.0), None)
         coordinate = self.variables[self._find(name, axis)]
+        if coordinate.ndim > 1:
+            coordinate = coordinate.squeeze()  # MATLAB stores a row as a matrix
         if coordinate.ndim != 1 or coordinate.dtype.kind not in "fiu":
             raise DataError(
                 axis, "a coordinate must be one row of numbers; regrid a curved grid to straight axes first"
@@ -206,6 +211,22 @@ class _Reader:
         return dict.fromkeys(self.sizes.keys() - taken, 0)
 
 
+def _unpacked(group: xarray.Dataset) -> xarray.Dataset:
+    """Lazily. By itself xarray misses netCDF's default fill, and a marker of another type than its variable."""
+    for variable in (array.variable for array in group.data_vars.values()):
+        kind, attributes = variable.dtype, variable.attrs
+        if kind.kind not in "fiu" or "_Unsigned" in attributes:
+            continue
+        markers = []
+        with contextlib.suppress(ValueError):
+            markers += np.ravel(attributes.get("missing_value", ())).astype(float).tolist()
+        if "_FillValue" not in attributes and kind.itemsize > 1 and kind.str[1:] in netCDF4.default_fillvals:
+            markers.append(netCDF4.default_fillvals[kind.str[1:]])
+        if markers:
+            attributes["missing_value"] = np.array(markers, dtype=kind if kind.kind == "f" else float)
+    return xarray.decode_cf(group, **_NO_DATES)
+
+
 def _widened(window: Window) -> Window:
     return window if window.periodic_step else Window(-np.inf, np.inf)
 
@@ -218,11 +239,13 @@ def _as_written(values: np.ndarray) -> np.ndarray:
 
 def _dates(values: np.ndarray, units: str, calendar: str) -> list[Any]:
     unit, _, epoch = units.partition(" since ")
+    year_zero = True if re.match("0+-", epoch) else None  # as climatologies have it
     months = {"month": 1, "year": 12}.get(unit.lower().rstrip("s"))
     if unit.lower().startswith("nano"):
         values, units = values / 1000, f"microseconds since {epoch}"
     if months is None or (values % 1).any():
-        return list(cftime.num2date(values, units, calendar))
-    first = cftime.num2date(0, f"days since {epoch}", calendar)  # cftime refuses months, whose length varies
+        return list(cftime.num2date(values, units, calendar, has_year_zero=year_zero))
+    # cftime refuses months, whose length varies.
+    first = cftime.num2date(0, f"days since {epoch}", calendar, has_year_zero=year_zero)
     counts = (divmod(first.month - 1 + months * int(value), 12) for value in values)
     return [first.replace(year=first.year + years, month=month + 1) for years, month in counts]

@@ -1,9 +1,11 @@
 """Find the table in a text file: its delimiter, its header, and the columns that were asked for."""
 
 import csv
+import io
+import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from nwpfd.case.data.request import DataError
@@ -12,12 +14,13 @@ from nwpfd.formula.hints import listing
 HEAD_LINES = 1000
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
-_COMMENT = re.compile(r"\s*\"?(#(?!N/A|[A-Z/0]+[!?])|%|//|!)")
+_COMMENT_SIGNS = ("#", "%", "//", "!")
+_COMMENT = re.compile(r"^[ \t]*\"?(#(?!N/A|[A-Z/0]+[!?])|%|//|!).*", re.MULTILINE)
 _DATA = re.compile(r"(?!\d+[sdn]$)['=\"]*[-+−–]?[.,]?\d|[A-Za-z]{3,9}[., -]+(\w{3,9}[., -]+)?\d.*\d\d")
 _DATE_AND_CLOCK = re.compile(r"(?<=\d) +(?=\d{1,2}:\d\d)|(?<=:\d\d) +(?=[AaPp][Mm]\b)")
 _SPELLINGS: tuple[Callable[[str], str], ...] = (
     str,
-    lambda name: " ".join(name.casefold().replace("_", " ").split()),
+    lambda name: " ".join(name.casefold().replace("_", " ").strip("'").split()),
     lambda name: re.sub(r"\s*[(\[].*", "", name.casefold()),  # without its unit
 )
 
@@ -29,18 +32,29 @@ class Layout:
     first_line: int  # where the rows begin, from 0
     positions: Mapping[str, int]  # of the columns asked for
     joins_clock: bool = False  # a date and its time are one column, although a space parts columns
+    aligned: bool = False  # a run of delimiters counts as one, so no cell can be blank
 
-    def rows(self, lines: Iterable[str]) -> Iterator[list[str]]:
-        """One row for each line, empty for a comment. A quoted line break continues its row."""
-        lines = ("" if _COMMENT.match(line) else line for line in lines)
+    def rows(self, blocks: Iterable[str]) -> Iterator[list[str]]:
+        """One row for each line in these blocks of whole lines. A quoted line break continues its row."""
+        return _reader(itertools.chain.from_iterable(map(io.StringIO, map(self._tidied, blocks))), self.delimiter)
+
+    def _tidied(self, block: str) -> str:
+        if any(sign in block for sign in _COMMENT_SIGNS):
+            block = _COMMENT.sub("", block)
         if self.joins_clock:
-            lines = (_DATE_AND_CLOCK.sub("_", line) for line in lines)
-        return _reader(lines, self.delimiter)
+            block = _DATE_AND_CLOCK.sub("_", block)
+        if self.aligned:
+            block = re.sub(r"\t[ \t]*", self.delimiter, "\n".join(map(str.strip, block.split("\n"))))
+        return block
 
 
 def looks_like_data(cell: str) -> bool:
     """Whether a coordinate's cell is a number or a date, and not a unit or a remark."""
     return _DATA.match(cell.strip()) is not None
+
+
+def all_look_like_data(cells: Sequence[str]) -> bool:
+    return all(map(_DATA.match, cells))
 
 
 def find_layout(head: list[str], wanted: Mapping[str, str], file: str) -> Layout:
@@ -56,9 +70,25 @@ def find_layout(head: list[str], wanted: Mapping[str, str], file: str) -> Layout
             k, positions = max(
                 headers, key=lambda found: (found[0] < body, not _COMMENT.match(head[found[0]]), found[0])
             )
-            joins = delimiter == " " and body < len(rows) and len(rows[body]) > len(rows[k])
-            return Layout(delimiter, tuple(rows[k]), k + 1, positions, joins)
+            header, below = rows[k], [rows[n] for n in range(body, len(rows)) if _is_row(head[n], rows[n])]
+            if delimiter == "\t" and _aligned_by_tabs(header, below):
+                header = list(filter(None, header))
+                positions = {name: header.index(rows[k][position]) for name, position in positions.items()}
+                return Layout(delimiter, tuple(header), k + 1, positions, aligned=True)
+            joins = delimiter == " " and bool(below) and len(below[0]) > len(header)
+            return Layout(delimiter, tuple(header), k + 1, positions, joins, aligned=delimiter == " ")
     return _by_number(head, wanted, file)
+
+
+def _aligned_by_tabs(header: list[str], rows: list[list[str]]) -> bool:
+    """Whether most rows have a cell for each heading, and only by taking repeated tabs for one."""
+
+    def filled(row: list[str]) -> list[int]:
+        return [k for k, cell in enumerate(row) if cell]
+
+    complete = [row for row in rows if len(filled(row)) == len(filled(header))]
+    shifted = any(len(row) != len(header) and filled(row) != filled(header) for row in complete)
+    return bool(header[0]) and shifted and 2 * len(complete) > len(rows)
 
 
 def _by_number(head: list[str], wanted: Mapping[str, str], file: str) -> Layout:
@@ -83,9 +113,8 @@ def _by_number(head: list[str], wanted: Mapping[str, str], file: str) -> Layout:
                 f"it has {listing(filter(None, header))}" if header else f"with no header, give a number up to {width}"
             )
             raise DataError(key, f"{file} has no column {listing([name])}; {there}")
-    return Layout(
-        delimiter, tuple(header if len(header) == width else [""] * width), start, positions, delimiter == " "
-    )
+    header = header if len(header) == width else [""] * width
+    return Layout(delimiter, tuple(header), start, positions, joins_clock=delimiter == " ", aligned=delimiter == " ")
 
 
 def _is_row(line: str, cells: list[str]) -> bool:
@@ -120,13 +149,14 @@ def _positions(row: list[str], wanted: Mapping[str, str], file: str) -> dict[str
 
 def _cells(line: str, delimiter: str) -> list[str]:
     """The cells of a line near the top, where a header may be written as a comment."""
+    line = re.sub(r"^\s*[#%]+ *", "", line)
+    if delimiter == " ":
+        line = line.replace("\t", " ").strip()
     try:
-        return [cell.strip() for cell in next(_reader([re.sub(r"^\s*[#%]+ *", "", line)], delimiter), [])]
+        return [cell.strip() for cell in next(_reader([line], delimiter), [])]
     except csv.Error:
         return []
 
 
 def _reader(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
-    if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
-    return csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

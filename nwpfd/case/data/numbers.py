@@ -7,46 +7,50 @@ import numpy as np
 
 from nwpfd.case.data.columns import Column, Table
 
-_GAP_WORDS = re.compile(r"|-+|[.?—–]|m|-?nan|na|n/a|n\.a\.|null|none|missing|<na>|#[a-z/0]+[!?]?", re.IGNORECASE)
+_GAP_WORDS = re.compile(
+    r"[-*/]*|[.?—–]|m|-?nan|nat?|n/a|n\.[ad]\.|null|none|missing|no ?data|<na>|#[a-z/0]+[!?]?", re.IGNORECASE
+)
 _OTHER_MARK = {".": ",", ",": "."}
 _MARKS = {"point": ".", "comma": ","}
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{other} '’]\d{{3}})+(\{mark}\d*)?") for mark, other in _OTHER_MARK.items()
 }
 _PLAIN = {mark: re.compile(rf"[-+]?(\d+\{mark}?\d*|\{mark}\d+)([ed][-+]?\d+)?|[-+]?inf(inity)?", re.I) for mark in ".,"}
+_CHUNK = 10_000
 _TIDY = str.maketrans({"−": "-", "–": "-", '"': None, "=": None})
 
 
 def read_numbers(column: Column, table: Table, decimal: str | None, key: str) -> np.ndarray:
     """NaN stands for a blank or a word that marks a gap."""
     mark = _MARKS[decimal] if decimal else _decimal_mark(column, table)
-    cells = np.where(column.cells == "", "nan", column.cells)
-    if not _holds(cells, _OTHER_MARK[mark]).any() and not _holds(cells, "_").any():
+    values = np.empty(len(column.cells))
+    for start in range(0, len(values), _CHUNK):
+        chunk = slice(start, start + _CHUNK)
         try:
-            return np.strings.replace(cells, ",", ".").astype(float)
-        except ValueError:
-            pass  # words for gaps, or a fault: found cell by cell below
-    values = np.empty(len(cells))
-    for row, cell in enumerate(cells):
-        value = _number(cell, mark)
-        if value is None:
-            raise column.fault(
-                row, key, f"is no number with a decimal {'point' if mark == '.' else 'comma'}; mend or blank it"
-            )
-        values[row] = value
+            values[chunk] = _plain_numbers(column.cells[chunk], mark)
+        except ValueError:  # words for gaps, or a fault
+            for row, cell in enumerate(column.cells[chunk], start):
+                if (value := _number(cell, mark)) is None:
+                    name = "point" if mark == "." else "comma"
+                    raise column.fault(row, key, f"is no number with a decimal {name}; mend or blank it") from None
+                values[row] = value
     return values
+
+
+def _plain_numbers(cells: np.ndarray, mark: str) -> np.ndarray:
+    """ValueError unless each cell is blank, or means the same to Python."""
+    texts = cells.tolist()
+    if any(sign in "".join(texts) for sign in (_OTHER_MARK[mark], "_")):
+        raise ValueError
+    return np.array([float(text.replace(",", ".") or "nan") for text in texts])
 
 
 def is_number(cell: str) -> bool:
     return any(_number(cell, mark) is not None for mark in ".,")
 
 
-def _holds(cells: np.ndarray, sign: str) -> np.ndarray:
-    return np.strings.find(cells, sign) >= 0
-
-
 def _number(cell: str, mark: str) -> float | None:
-    cell = cell.translate(_TIDY).lstrip("'")
+    cell = cell.translate(_TIDY).strip("'")
     if _GROUPED[mark].fullmatch(cell):
         cell = re.sub(f"[{_OTHER_MARK[mark]} '’]", "", cell)
     if _PLAIN[mark].fullmatch(cell):
@@ -56,19 +60,19 @@ def _number(cell: str, mark: str) -> float | None:
 
 def _decimal_mark(column: Column, table: Table) -> str:
     """By the first cell that can be read only one way: in the column, else in the file. 1,234 can be read both."""
-    rows = np.flatnonzero(_holds(column.cells, ".") | _holds(column.cells, ","))
-    if not rows.size:
-        return "."
-    if mark := _evidence(column.cells[row] for row in rows):
+    if mark := _evidence(cell for cell in column.cells if "." in cell or "," in cell):
         return mark
-    written = "," if "," in column.cells[rows[0]] else "."
+    row = next((row for row, cell in enumerate(column.cells) if "." in cell or "," in cell), None)
+    if row is None:
+        return "."
+    written = "," if "," in column.cells[row] else "."
     elsewhere = _evidence(table.sample) or {";": ",", ",": "."}.get(table.delimiter)
     if written == elsewhere or (written == "." and _evidence(table.sample) is None):
         return written
-    if _number(column.cells[rows[0]], written) is None:
+    if _number(column.cells[row], written) is None:
         return written
     raise column.fault(
-        rows[0], "decimal", "may hold a decimal mark or part thousands; add decimal: point or decimal: comma"
+        row, "decimal", "may hold a decimal mark or part thousands; add decimal: point or decimal: comma"
     )
 
 

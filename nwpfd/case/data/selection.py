@@ -18,6 +18,8 @@ def select(coordinates: np.ndarray, window: Window, turn: float | None = None) -
         widest = np.diff(ordered).max()
         if turn and ordered[-1] - ordered[0] + 1.01 * widest >= turn:
             ordered, positions = _repeated(ordered, positions, turn)
+        elif turn and (window.high <= ordered[0] or ordered[-1] <= window.low):  # a region, counted the other way round
+            ordered = ordered + turn * round((window.low + window.high - ordered[0] - ordered[-1]) / 2 / turn)
         elif window.periodic_step:
             period = window.high - window.low
             uncovered = max(ordered[0] - window.low, 0) + max(window.high - ordered[-1], 0)

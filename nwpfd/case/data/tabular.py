@@ -7,7 +7,7 @@ import numpy as np
 from nwpfd.case.data.columns import Column, Table, read_columns
 from nwpfd.case.data.dates import holds_dates, read_dates
 from nwpfd.case.data.numbers import read_numbers
-from nwpfd.case.data.request import GAP, DataError, Request, Slab, Window
+from nwpfd.case.data.request import GAP, DataError, Request, Slab
 from nwpfd.case.data.selection import select
 from nwpfd.errors import InputError
 
@@ -31,12 +31,14 @@ def read_tabular(request: Request) -> Slab:
         else:
             along[axis] = _coordinates(cells, table, request, axis)
         along[axis] *= request.scale.get(axis, 1.0)
+    if first_date and len(along) == 1:
+        _notice_disorder(along["t"], column, table.notices)
     points, grid = _gridded(along, values, column, request)
     extents = {axis: (points[axis][0], points[axis][-1]) for axis in points}
     for dimension, axis in enumerate(along):
-        window = request.windows[axis]  # the whole of an open axis is kept, since gaps are bridged from anywhere
-        points[axis], positions = select(points[axis], window if window.periodic_step else Window(-np.inf, np.inf))
-        grid = grid.take(positions, dimension)
+        if request.windows[axis].periodic_step:  # an open axis is kept whole, since gaps are bridged from anywhere
+            points[axis], positions = select(points[axis], request.windows[axis])
+            grid = grid.take(positions, dimension)
     return Slab(points, grid, extents, table.notices, first_date)
 
 
@@ -57,10 +59,21 @@ def _coordinates(column: Column, table: Table, request: Request, axis: str) -> n
     return values - (request.start_number() if axis == "t" else 0)
 
 
+def _notice_disorder(seconds: np.ndarray, column: Column, notices: list[str]) -> None:
+    """A spreadsheet that swapped day and month in some rows leaves no other trace."""
+    steps = np.diff(seconds)
+    against = min(steps < 0, steps > 0, key=np.sum)
+    if against.any():
+        line = column.lines[against.argmax() + 1]
+        notices.append(f"{column.file}:{line}: the dates are out of order here, and were sorted; check them")
+
+
 def _gridded(
     along: dict[str, np.ndarray], values: np.ndarray, column: Column, request: Request
 ) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """The rows laid out on the distinct values of each coordinate, in whatever order they came."""
+    if len(along) == 1 and all((np.diff(coordinates) > 0).all() for coordinates in along.values()):
+        return along, values
     distinct = {axis: np.unique(coordinates, return_inverse=True) for axis, coordinates in along.items()}
     shape = tuple(len(points) for points, _ in distinct.values())
     if math.prod(shape) > _EMPTIEST * len(values):
@@ -73,7 +86,8 @@ def _gridded(
     clash = np.flatnonzero((np.diff(cells) == 0) & (np.diff(values[rows]) != 0))
     if clash.size and request.repeated is None:
         earlier, later = rows[clash[0]], rows[clash[0] + 1]
-        mend = "add repeated: first, last or mean" + ", or timezone if the clocks went back" * ("t" in along)
+        for_times = ", or timezone if the clocks went back, or t: [date, time] if those are two columns"
+        mend = "add repeated: first, last or mean" + for_times * ("t" in along)
         what = f"differs from line {column.lines[earlier]} at the same {', '.join(along)}"
         raise column.fault(later, "repeated", f"{what}; {mend}")
     grid = np.full(shape, np.nan)
