@@ -76,7 +76,9 @@ class BoundaryReader:
             if name in (*self.names.fields, "all"):
                 self.given[where, name] = (key, text)
             elif not is_idle(name, text, self.system):
-                self.complaints.add(key, no_such_field(name, self.names.fields, self.system))
+                habit = _HABITS.get(name.casefold()) or _HABITS.get(text.casefold())
+                mend = habit and f"a condition needs no type; under {where}, {habit}"
+                self.complaints.add(key, mend or no_such_field(name, self.names.fields, self.system))
                 self.complaints.failed.add("boundary")
 
     def _conditions(self, places: tuple[str, ...], side: Side | None) -> dict[str, Condition]:
@@ -96,7 +98,7 @@ class BoundaryReader:
 
     def _condition(self, text: str, name: str, side: Side | None, key: str, shared: bool) -> Condition:
         names = self.names
-        for kind in ("periodic", "outflow", "wall"):
+        for kind in _KINDS:
             if names.is_word(text, kind):
                 return Condition(kind, key=key)
         if names.is_word(text, "exact"):
@@ -108,8 +110,8 @@ class BoundaryReader:
                 raise InputError(f"there is no such condition; did you mean {match}?")
             if text.casefold() in _HABITS:
                 raise InputError(f"there is no such condition; {_HABITS[text.casefold()]}")
-        if re.fullmatch(r"\w+_[xyzn]", text) and text[:-2] in names.fields:
-            raise InputError(f"a relation needs both sides, as in {text} = 0")
+        if (lone := re.fullmatch(r"((\w+)_[xyzn])( *==.*)?", text)) and lone[2] in names.fields:
+            raise InputError(f"a relation has two sides and one = sign, as in {lone[1]} = 0")
         return Condition("value", names.known(text), key=key)
 
     def _relation(self, written: Relation, name: str, side: Side | None, key: str, shared: bool) -> Condition:

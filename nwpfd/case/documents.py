@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from nwpfd import catalogue
-from nwpfd.case import overrides as setting
 from nwpfd.case.complaints import Complaints
-from nwpfd.case.entry import Entry, from_python
+from nwpfd.case.entry import SET_PLACE, Entry, from_python
 from nwpfd.case.model import Origin
+from nwpfd.case.overrides import apply_override
 from nwpfd.case.shape import Shape, check, respell
 from nwpfd.case.yaml_text import read_file
 from nwpfd.errors import InputError
@@ -74,7 +74,7 @@ def _parts(root: Entry, key: str) -> dict[str, Entry]:
 def _located(entry: Entry, folder: Path) -> Path:
     """A path from the case's folder; one typed on the command line may also start from the current folder."""
     text = os.path.expanduser(str(entry.value))  # noqa: PTH111 (Path.expanduser raises on an unknown user)
-    starts = [folder, Path()] if entry.place == setting.PLACE else [folder]
+    starts = [folder, Path()] if entry.place == SET_PLACE else [folder]
     choices = [start / spelling for start in starts for spelling in (text, text.replace("\\", "/"))]
     return next((path for path in choices if os.path.exists(path)), choices[0])  # noqa: PTH110 (never raises)
 
@@ -93,7 +93,7 @@ def _override_and_inline(root: Entry, overrides: Sequence[str], folder: Path, er
         section, dot, _ = override.partition("=")[0].strip().casefold().partition(".")
         if section == "scheme":
             extras = extras | _inline_scheme(root, folder, errors) if dot else {}
-        setting.apply_override(root, override, errors)
+        apply_override(root, override, errors)
     extras |= _inline_scheme(root, folder, errors)
     if defaults := extras.get("parameters"):
         own = root.parts().setdefault("parameters", defaults)

@@ -11,6 +11,7 @@ import numpy as np
 from nwpfd.errors import InputError
 from nwpfd.formula.hints import shortened
 
+SET_PLACE = "--set"  # of a value from the command line
 MAX_NESTING = 20
 MAX_VALUES = 50_000
 

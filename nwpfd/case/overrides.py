@@ -1,12 +1,10 @@
 """`--set KEY=VALUE`: replace one dotted key of a document."""
 
-from nwpfd.case.entry import MAX_NESTING, Entry
+from nwpfd.case.entry import MAX_NESTING, SET_PLACE, Entry
 from nwpfd.case.shape import Shape, respell
 from nwpfd.case.yaml_text import read_text
 from nwpfd.errors import InputError
 from nwpfd.formula.hints import shortened
-
-PLACE = "--set"
 
 STEP_RULES = ("dt", "courant", "diffusion_number")
 LENGTHS = ("end", "steps")
@@ -24,7 +22,9 @@ def apply_override(root: Entry, override: str, errors: list[str]) -> None:
     key, equals, text = override.partition("=")
     path = [name.strip() for name in key.split(".")]
     if not (equals and all(path) and text.strip()) or len(path) > MAX_NESTING:
-        raise InputError(f"{PLACE} {shortened(override)}: write KEY=VALUE, as in time.dt=0.01; KEY=null removes a key")
+        raise InputError(
+            f"{SET_PLACE} {shortened(override)}: write KEY=VALUE, as in time.dt=0.01; KEY=null removes a key"
+        )
     if path[0].casefold() == "sweep":  # its own keys are dotted
         path[1:] = [".".join(path[1:])] if path[1:] else []
     shape: Shape | None = Shape.of("case")
@@ -38,7 +38,9 @@ def apply_override(root: Entry, override: str, errors: list[str]) -> None:
     parts = _parent(root, path)
     if value.value is None:
         if parts.pop(path[-1], None) is None and not is_fixed_key:
-            raise InputError(f"{PLACE} {shortened(override)}: the case has no such key to remove; check its spelling")
+            raise InputError(
+                f"{SET_PLACE} {shortened(override)}: the case has no such key to remove; check its spelling"
+            )
         return
     for name in _displaced(path, parts):
         parts.pop(name, None)
@@ -48,17 +50,17 @@ def apply_override(root: Entry, override: str, errors: list[str]) -> None:
 def _read_value(name: str, text: str, errors: list[str]) -> Entry:
     key = "title" if name == "title" else "value"
     separator = "\n  " if "\n" in text.strip() else " "
-    holder = read_text(f"{key}:{separator}" + text.strip("\n").replace("\n", "\n  "), lambda _: PLACE, errors)
-    return holder.parts().get(key, Entry(None, PLACE))
+    holder = read_text(f"{key}:{separator}" + text.strip("\n").replace("\n", "\n  "), lambda _: SET_PLACE, errors)
+    return holder.parts().get(key, Entry(None, SET_PLACE))
 
 
 def _parent(root: Entry, path: list[str]) -> dict[str, Entry]:
     """The mapping that holds the last key, made if need be."""
     entry = root
     for depth, name in enumerate(path[:-1]):
-        entry = entry.parts().setdefault(name, Entry({}, PLACE))
+        entry = entry.parts().setdefault(name, Entry({}, SET_PLACE))
         if isinstance(entry.value, list):
-            raise InputError(f"{PLACE} {shortened('.'.join(path))}: {name} is a list; set the whole of it")
+            raise InputError(f"{SET_PLACE} {shortened('.'.join(path))}: {name} is a list; set the whole of it")
         if not isinstance(entry.value, dict):
             entry.value = _spelled_out(entry, path[0], path[depth + 1], depth)
     return entry.parts()

@@ -6,7 +6,7 @@ from typing import Any
 
 from nwpfd import cache
 from nwpfd.case.complaints import Complaints
-from nwpfd.case.entry import Entry, dotted
+from nwpfd.case.entry import SET_PLACE, Entry, dotted
 from nwpfd.formula.hints import listing, nearest, shortened
 
 _KINDS: dict[type, str] = {dict: "object", list: "array"}
@@ -114,8 +114,18 @@ def _unknown(name: str, part: Entry, shape: Shape, complaints: Complaints, paren
     match = _OTHER_WORDS.get(name.casefold())
     match = match if match in shape.keys else nearest(name, shape.keys)
     homes = [key for key in shape.keys if (inner := shape.under(key)) and name.casefold() in inner.keys]
-    if homes and not parent:
+    section, dot, rest = name.partition(".")
+    if not parent and part.place == SET_PLACE and (homes or not match):
+        match = dotted(homes[0], name) if homes else None
+        mend = (
+            f"did you mean {match}?"
+            if match
+            else f"write parameters.{shortened(name, 40)}, or use {listing(shape.keys, 'or')}"
+        )
+    elif homes and not parent:
         mend, match = f"indent it under {listing(homes, 'or')}", dotted(homes[0], name)
+    elif dot and section in shape.keys:
+        mend, match = f"dots are for --set; in a file, indent {shortened(rest, 40)} under {section}", section
     else:
         mend = f"did you mean {match}?" if match else f"use {listing(shape.keys, 'or')}"
     complaints.add_at(part, dotted(parent, shortened(name, 40)), f"unknown key; {mend}")

@@ -29,6 +29,8 @@ _MENDS = {
     "hexdecimal": "write a Windows path with / or in single quotes",
     "flow": "close each { and [, and put a comma between their entries",
     "quoted": "close the quotation mark",
+    "expected ':'": "write `name: value`, with a colon",
+    "scanning": "put this value in quotation marks",
 }
 
 

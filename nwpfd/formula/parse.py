@@ -5,6 +5,7 @@ import re
 import sys
 from fractions import Fraction
 
+from nwpfd.formula.evaluate import FUNCTIONS
 from nwpfd.formula.text import COMPARISONS, POWER, PRECEDENCE, UNARY
 from nwpfd.formula.tokens import MAX_LENGTH, FormulaError, Token, tokenize
 from nwpfd.formula.tree import ONE, Call, Derivative, Index, Name, Node, Number, Relation, call, children
@@ -157,8 +158,8 @@ class _Parser:
         last, (kind, text) = self.tokens[self.position - 1], self.ahead
         if text == ",":
             after = self.tokens[self.position + 1]
-            if last.kind != "number" or after.kind != "number":
-                return "a comma only separates a function's arguments; give one formula"
+            if not last.text.isdecimal() or after.kind != "number" or "." in after.text:
+                return "a comma only separates a function's arguments; give one formula, or a list in [ ]"
             mend = f"write {last.text}.{after.text} with a decimal point"
             thousands = len(after.text) == 3 and last.text != "0"
             return mend + (f", or {last.text}{after.text} with no separator" if thousands else ", not a comma")
@@ -168,13 +169,17 @@ class _Parser:
             return f"this {text} closes no bracket; remove it, or add the opening one"
         if text == "if":
             return "write a choice as where(test, a, b)"
+        if last.text in FUNCTIONS:
+            return f"{last.text} is a function; put its argument in brackets, as in {last.text}(pi*x)"
         if last.kind == "number" and kind == "number":
             return f"an operator is missing between {last.text} and {text}; write a number with no spaces in it"
         if last.kind == "number" and text in _UNITS:
             return f"write {last.text}*{_UNITS[text]} for the unit, or {last.text}*{text} for a product"
         if last.kind == "number" and text in _SI_UNITS:
             return f"write {last.text} with no unit, since numbers are in SI, or {last.text}*{text} for a product"
-        return f"an operator is missing between {last.text} and {text}; write a product as {last.text}*{text}"
+        left, right = "(...)" if last.text == ")" else last.text, "(...)" if text == "(" else text
+        right += "(...)" * (text in FUNCTIONS)
+        return f"an operator is missing between {last.text} and {text}; write a product as {left}*{right}"
 
 
 _BRACKETED = (Name, Call, Derivative)

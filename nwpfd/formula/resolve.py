@@ -33,7 +33,9 @@ _DERIVED: dict[str, Callable[..., Node]] = {
     "hypot": lambda a, b: call("sqrt", call("+", call("^", a, number(2)), call("^", b, number(2)))),
 }
 _ARGUMENTS = {"atan2": 2, "mod": 2, "hypot": 2, "^": 2, "J": 2, "where": 3}  # the others take one
+_SOUND_ALIKE = ("asinh", "acosh", "atanh", "arcsinh", "arccosh", "arctanh", "coth", "sinc", "expm1", "log1p")
 _TWO_OR_MORE = ("min", "max", "and", "or")
+_DERIVATIVE_HABIT = re.compile(r"(?:d2?|Δ)(\w+)|([^txyz]+?)(?:xx|yy|zz|[ₓₜ]+)")
 _STEP = "write a step as a comparison, such as (x > 0)"
 _MENDS = {"heaviside": _STEP, "step": _STEP, "if": "use where(test, a, b)", "piecewise": "use where(test, a, b)"}
 _MENDS |= dict.fromkeys(("diff", "d", "grad", "div"), "write derivatives as u_x, u_xx or (...)_x")
@@ -86,6 +88,16 @@ class _Resolver:
             return self.resolved(read_derivative(node, (), letters))
         if node.id in FUNCTIONS:
             raise FormulaError(f"{node.id} is a function; write {node.id}(...)")
+        if node.id == "e":
+            raise FormulaError("e is not defined; write exp(1), or define it under parameters")
+        if (
+            (habit := _DERIVATIVE_HABIT.fullmatch(node.id))
+            and self.scope.directions
+            and (field := habit[1] or habit[2]) in self.scope.names
+        ):
+            raise FormulaError(
+                f"{node.id} is not defined; write derivatives as {field}_x, {field}_xx or laplace({field})"
+            )
         match = nearest(node.id, [*self.scope.names, *CONSTANTS])
         if match is None and len(node.id) < 12 and all(letter in self.scope.names for letter in node.id):
             match = "*".join(node.id)
@@ -128,7 +140,7 @@ class _Resolver:
     def unknown_function(self, written: str) -> str:
         if written in self.scope.names or written in CONSTANTS:
             return f"{written} is no function; write {written}*(...) for a product, or {written} alone for its value"
-        match = nearest(written, [*FUNCTIONS, "laplace"])
+        match = None if written in _SOUND_ALIKE else nearest(written, [*FUNCTIONS, "laplace"])
         mend = f"did you mean {match}?" if match else f"the functions are {listing(FUNCTIONS)}"
         return f"there is no function {shortened(written)}; {_MENDS.get(written.lower(), mend)}"
 

@@ -20,6 +20,7 @@ _LOOKALIKES = str.maketrans(
     | dict.fromkeys("÷∕⁄", "/")
     | dict.fromkeys("\u200b\u200c\u200d\u2060\u2061\ufeff\u00ad")
     | {"ˆ": "^", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!=", "（": "(", "）": ")", "＋": "+", "，": ","}
+    | dict(zip("０１２３４５６７８９．", "0123456789.", strict=True))
 )
 _SYNONYMS = {"**": "^", ".^": "^", ".*": "*", "./": "/", "~=": "!=", "&&": "and", "&": "and", "||": "or", "|": "or"}
 _SYNONYMS |= {"~": "not", "AND": "and", "OR": "or", "NOT": "not"}
@@ -41,9 +42,10 @@ _MENDS = {
     "∂": "write a derivative as u_x, u_xx or u_t",
     "'": "write a derivative as u_x, u_xx or u_t",
     "°": "write the number alone, and an angle in radians (30*pi/180); labels go under units",
-    "{": "use round brackets",
+    "{": "use round brackets, and write a derivative as u_xx",
     "}": "use round brackets",
     "\\": "write the formula as plain text, such as sin(pi*x)/2",
+    "$": "write the formula as plain text, such as sin(pi*x)/2",
     "?": "write a choice as where(test, a, b)",
     ";": "give one formula",
     "!": "write `not` or `!=`; there is no factorial",

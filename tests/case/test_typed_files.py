@@ -153,6 +153,15 @@ def test_the_schema_lists_the_keys():
     assert "update" in json.loads(CliRunner().invoke(cli, ["schema", "--scheme"]).stdout)["properties"]
 
 
+def test_a_formula_may_start_with_a_spaced_minus():
+    assert load(text=ROD.replace("sin(pi*x)", "- x")).initial == load("initial=-x").initial
+
+
+@pytest.mark.parametrize("line, mend", [("dt = 0.01", "with a colon"), ("dt: 0.01\ntime.steady: 1", "under time")])
+def test_keys_typed_in_another_language_get_the_form_that_works(line, mend):
+    assert mend in refusal(text=ROD.replace("dt: 0.01", line))
+
+
 def test_a_warm_load_imports_no_heavy_library():
     load()
     script = "import sys, nwpfd.case; nwpfd.case.load_case('rod.yaml'); print(*sys.modules)"
