@@ -27,9 +27,11 @@ def command(name: str, file: Path | None, quiet: bool) -> None:
       nwpfd new forced-rod rod.yaml
     """
     from nwpfd.studies.examples import copy_example, example
+    from nwpfd.views.files import check_folder_of
 
     entry = example(name)
     file = file or Path()
     target = file / entry.path.name if file.is_dir() else file
+    check_folder_of(target)
     written = ", ".join(map(str, copy_example(entry, target)))
     notifier(quiet)(f"Wrote {written}. Next: nwpfd run {shlex.quote(str(target))}")

@@ -45,9 +45,13 @@ class Stored:
             self.times = self.times[: self.nearest(until) + 1]
         self.last = len(self.times) - 1
         self._notify = notify
-        vast = np.max([self.size(field) for field in self.fields], axis=0)[1:] > _VAST
+        vast = np.max([self.size(field) for field in self.fields], axis=0) > _VAST
+        if vast[0]:
+            raise InputError(
+                f"{run.folder} passes {_VAST:g} from the start, too much to draw. `nwpfd export` reads it."
+            )
         if vast.any():
-            self.last = int(vast.argmax())
+            self.last = int(vast.argmax()) - 1
             self.times = self.times[: self.last + 1]
             notify(f"The frames of {run.folder} after t = {self.times[-1]:g} pass {_VAST:g}, and are left out.")
 
@@ -99,7 +103,8 @@ class Stored:
         return float(self.history(field, "min")[:count].min()), float(self.history(field, "max")[:count].max())
 
     def has_exact(self, field: str) -> bool:
-        return bool(self.history(field, "error_max").size and self.problem and field in self.problem.case.exact)
+        known = np.isfinite(self.history(field, "error_max")).any()
+        return bool(known and self.problem and field in self.problem.case.exact)
 
     def exact(self, field: str, index: int) -> np.ndarray:
         assert self.problem

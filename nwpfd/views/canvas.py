@@ -41,7 +41,7 @@ _STYLE = {
     "figure.dpi": 110,
     "axes.prop_cycle": cycler(linestyle=["-", "-.", ":"]) * cycler(color=_COLOURS),
     "axes.formatter.limits": (-3, 5),
-    "axes.formatter.useoffset": False,
+    "axes.formatter.offset_threshold": 6,
     "lines.markersize": 4,
     "legend.fontsize": 8,
     "legend.frameon": False,

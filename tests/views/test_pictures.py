@@ -194,6 +194,7 @@ def test_mp4_holds_every_frame():
     [
         ("rod -o rod/solution.h5", ".png"),
         ("rod -o rod", "folder"),
+        ("rod -o rod/solution.h5/u.png", "is a file"),
         ("nowhere -o u.png", "does not exist"),
         ("refused -o u.png", "refused"),
         ("rod --field v -o u.png", "It holds u"),
@@ -210,6 +211,18 @@ def test_bad_requests_name_their_cause_and_write_nothing(words, cause):
     before = {path: path.stat().st_mtime_ns for path in Path().rglob("*")}
     assert cause in command("plot", *words.split(), code=2).stderr
     assert {path: path.stat().st_mtime_ns for path in Path().rglob("*")} == before
+
+
+def test_overlaid_maps_have_a_row_for_each_field():
+    pair = ("equation=[a_t = b, b_t = -a]", "initial={a: x, b: y}", "exact=null", "time={steps: 1, dt: 0.1}")
+    runs = [solved("plate", name, *pair, f"scheme={name}") for name in ("rk3", "rk4")]
+    bars = [axes.child_axes[0].get_ylabel() for axes in panels(*runs) if axes.images]
+    assert bars == ["a", "a", "b", "b"]
+
+
+def test_an_exact_solution_that_is_nowhere_finite_gets_no_empty_panels():
+    run = solved("forced-rod", "rod", *SHORT, "exact=log(-1 - x)")
+    assert not any("error" in axes.get_title() for axes in panels(run))
 
 
 def test_a_refused_run_is_left_out_of_an_overlay():

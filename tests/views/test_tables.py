@@ -70,6 +70,13 @@ def test_equations_are_listed_with_their_parameters():
     assert listed("equations")["ekman"]["parameters"] == {"f": None, "K": None, "ug": None, "vg": "0"}
 
 
+def test_export_spares_the_files_of_a_run():
+    report = solved("plate") / "stability.txt"
+    before = report.read_bytes()
+    assert "belongs to a run" in command("export", "run", "-o", report, code=2).stderr
+    assert report.read_bytes() == before
+
+
 def test_new_brings_the_files_that_a_case_needs():
     command("new", "Own_Scheme", "lab/mine.yaml")
     command("new", "own-scheme", "lab")

@@ -59,7 +59,7 @@ def _scenes(runs: Sequence[Stored]) -> list[Callable[[Axes], Mover]]:
     if len(runs[0].axes) < 2:
         return [partial(_profiles if runs[0].axes else _series, runs, field) for field in fields]
     arrows = runs[0].wind_fields
-    shown = fields[:1] if len(runs) > 1 else [field for field in fields if field not in arrows] or fields
+    shown = [field for field in fields if field not in arrows] or fields
     return [partial(_map, runs, field, which) for field in shown for which in range(len(runs))]
 
 

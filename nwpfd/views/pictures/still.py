@@ -13,12 +13,16 @@ from nwpfd.views.pictures import histories, maps, profiles
 from nwpfd.views.pictures.labels import heading
 
 _FRAMES_FOR_A_DIAGRAM = 8
+_MAPS_IN_A_ROW = 4
 
 
 def figure(runs: Sequence[Stored]) -> Figure:
     chosen = panels(runs)
     in_pairs = len(chosen) == 4 or (len(runs[0].axes) == 1 and len(shared_fields(runs)) == 2 and 4 < len(chosen) < 9)
-    return canvas.grid(heading(runs), chosen, 2 if in_pairs else 3)
+    columns = 2 if in_pairs else 3
+    if len(runs[0].axes) == 2 and 1 < len(runs) <= _MAPS_IN_A_ROW:
+        columns = len(runs)  # a row for each field
+    return canvas.grid(heading(runs), chosen, columns)
 
 
 def shared_fields(runs: Sequence[Stored]) -> list[str]:
@@ -75,7 +79,7 @@ def _on_a_line(runs: Sequence[Stored], fields: list[str], known: list[str]) -> l
 
 def _on_a_plane(runs: Sequence[Stored], fields: list[str], known: list[str]) -> list[Panel]:
     if len(runs) > 1:
-        return [partial(maps.compared, runs, fields[0], which) for which in range(len(runs))]
+        return [partial(maps.compared, runs, field, which) for field in fields for which in range(len(runs))]
     stored, (main, *others) = runs[0], fields
     chosen: list[Panel] = [partial(maps.frame, stored, main, index) for index in _moments(stored, main)]
     chosen += [partial(maps.frame, stored, field, stored.last) for field in others]
