@@ -43,6 +43,7 @@ def run(
     returns with that status; bad input raises InputError. A signal takes its usual effect once a checkpoint is written,
     unless the caller catches signals with a `stop` of its own.
     """
+    overrides = [overrides] if isinstance(overrides, str) else overrides
     if isinstance(case, Case) and overrides:
         raise InputError("A loaded case takes no overrides. Give them to load_case, or give run the path or mapping.")
     loaded = case if isinstance(case, Case) else load_case(case if isinstance(case, Mapping) else Path(case), overrides)

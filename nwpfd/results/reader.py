@@ -54,14 +54,20 @@ class Run:
 
     def frame(self, field: str, index: int = -1) -> np.ndarray:
         """One frame in storage order, (y, x); NaN outside a curved domain."""
-        index = range(self.frame_count)[index]
+        if not -self.frame_count <= index < self.frame_count:
+            raise IndexError(f"{self.folder} has {self.frame_count} frames, so none at index {index}")
+        index %= self.frame_count
         return np.asarray(self._read(self._name(field), () if self.times is None else index), dtype=float)
 
     def frames(self, field: str, which: slice = slice(None)) -> np.ndarray:
         """Several frames, stacked along a first axis."""
         if self.times is None:
             return self.frame(field)[np.newaxis][which]
-        return np.asarray(self._read(self._name(field), slice(*which.indices(self.frame_count))), dtype=float)
+        wanted = range(self.frame_count)[which]
+        order = slice(None, None, 1 if wanted.step > 0 else -1)  # HDF5 reads only forwards
+        rising = wanted[order]
+        part = slice(rising.start, rising.stop, rising.step) if rising else slice(0)
+        return np.asarray(self._read(self._name(field), part), dtype=float)[order]
 
     def coordinates(self, field: str) -> dict[str, np.ndarray]:
         """The field's own positions along each axis (`x`, even where it lies on faces), in storage order."""

@@ -43,7 +43,7 @@ class SolutionWriter:
         self._samples: list[tuple[np.ndarray, Mapping[str, np.ndarray]]] = []
         self._flushed_at = time.monotonic()
         self._unflushed_frames = 0
-        self.frames_written = 0
+        self.frames_written = 0  # and flushed
         self.samples_written = 0
 
     def create(self, attributes: Mapping[str, Any], expected_frames: int) -> None:

@@ -33,21 +33,27 @@ def run_case(case: Case, job: Job) -> Outcome:
     for notice in case.notices:
         job.notify(notice)
     try:
-        if job.resume and (job.folder / names.SOLUTION).exists():
-            with contextlib.nullcontext() if job.dry_run else locked(job.folder):
-                try:
-                    if (earlier := read_earlier(job.folder)) and (case.time or earlier.has_ended):
-                        return _resume(case, job, earlier)
-                except DamagedRun:
-                    job.notify(
-                        f"{job.folder / names.SOLUTION} is damaged, so no frame is taken from it. Starting again."
-                    )
-            job = replace(job, overwrite=False)
-        elif job.resume:
-            job.notify(f"{job.folder} holds no run to resume, so one starts from step 0.")
-        return _start(case, job)
+        return _resume_or_start(case, job) if job.resume else _start(case, job)
     except Abandoned:
         return Outcome("stopped", job.folder, message=f"Stopped {job.stop.reason} before anything was written.")
+
+
+def _resume_or_start(case: Case, job: Job) -> Outcome:
+    solution = job.folder / names.SOLUTION
+    if not solution.exists():
+        job.notify(f"{job.folder} holds no run to resume, so one starts from step 0.")
+        return _start(case, job)
+    with contextlib.nullcontext() if job.dry_run else locked(job.folder):
+        try:
+            earlier = read_earlier(job.folder)
+            if earlier and (case.time or earlier.has_ended):
+                try:
+                    return _resume(case, job, earlier)
+                except Abandoned:
+                    return replace(earlier.outcome, status="stopped", message=f"Stopped {job.stop.reason} in set-up.")
+        except DamagedRun:
+            job.notify(f"{solution} is damaged, so no frame is taken from it. Starting again.")
+    return _start(case, replace(job, overwrite=False))
 
 
 def _start(case: Case, job: Job) -> Outcome:

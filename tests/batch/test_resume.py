@@ -15,6 +15,7 @@ from batch_cases import RING, ROD, assert_same_bits, case_file, run, sets, start
 
 import nwpfd
 from nwpfd.studies import march
+from nwpfd.studies.stopping import Stop
 
 STOP_AT_ONCE = ["--wall-time", 0]
 RESUME = ["--resume"]
@@ -194,6 +195,14 @@ def test_a_signal_stops_an_endless_run_with_a_checkpoint(number):
         summary = json.loads(process.communicate()[0])
     assert (process.returncode, summary["status"]) == (5, "stopped") and number.name in summary["message"]
     assert run(RING, *ENDLESS, flags=STOP_AT_ONCE + RESUME, code=5)["steps"] == summary["steps"] + 1
+
+
+def test_a_signal_while_a_resume_sets_up_reports_the_steps_done_before():
+    run(RING, flags=STOP_AT_ONCE, code=5)
+    stop = Stop()
+    stop.signal = signal.SIGTERM
+    outcome = nwpfd.run("case.yaml", "out", resume=True, stop=stop)
+    assert (outcome.status, outcome.steps, outcome.frames) == ("stopped", 1, 1) and "SIGTERM" in outcome.message
 
 
 def test_from_python_ctrl_c_writes_a_checkpoint_and_then_interrupts():

@@ -261,7 +261,7 @@ def test_the_default_folder_follows_the_file_and_its_overrides():
 
 def test_the_api_takes_a_path_a_mapping_or_a_case():
     case = nwpfd.load_case(case_file(), ["time.end=0.2"])
-    outcomes = [nwpfd.run("case.yaml", "a", ["time.end=0.2"]), nwpfd.run(case, "b"), nwpfd.run(case.document, "c")]
+    outcomes = [nwpfd.run("case.yaml", "a", "time.end=0.2"), nwpfd.run(case, "b"), nwpfd.run(case.document, "c")]
     assert [(outcome.status, outcome.steps) for outcome in outcomes] == [("finished", 50)] * 3
     with pytest.raises(nwpfd.InputError, match="overrides"):
         nwpfd.run(case, overrides=["time.end=1"])

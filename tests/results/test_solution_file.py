@@ -48,6 +48,15 @@ def test_no_units_keep_xarray_from_opening_the_file(units, second):
         assert data.time[1] == second
 
 
+def test_frames_are_indexed_as_a_list_is():
+    write(plate_layout(), frames=5)
+    with open_run(".") as run:
+        for which in (slice(None, None, -1), slice(-2, None), slice(3, 0, -2), slice(4, 2), slice(1, 99, 3)):
+            assert list(run.frames("u", which)[:, 0, 0] - 0.25) == list(range(5)[which])
+        with pytest.raises(IndexError, match="has 5 frames"):
+            run.frame("u", 5)
+
+
 def test_fields_may_be_named_like_other_datasets():
     layout = plate_layout(outputs={"time": (0, 0), "u": (0, 0), "u_min": (0, 1)})
     write(layout)
