@@ -49,6 +49,11 @@ def dotted(parent: str, name: str) -> str:
     return f"{parent}.{name}" if parent else name
 
 
+def listed(texts: str | list[str]) -> tuple[str, ...]:
+    """A single value stands for a list of one."""
+    return (texts,) if isinstance(texts, str) else tuple(texts)
+
+
 def storable(text: str) -> str:
     """Text that a file can hold: a command line in another encoding leaves lone surrogates."""
     return text.encode(errors="replace").decode().replace("\0", "").strip()

@@ -67,7 +67,8 @@ def read_system(written: str | list[str], names: Names) -> System:
 def _from_catalogue(spelling: str, names: Names) -> System:
     name = catalogue.equation_name(spelling)
     if name is None:
-        mend = suggestion(spelling, catalogue.equation_names())
+        known = next(filter(None, map(catalogue.equation_name, spelling.split()[:5])), None)  # "Heat equation"
+        mend = f"did you mean {known}?" if known else suggestion(spelling, catalogue.equation_names())
         raise InputError(f"no equation has this name, and it has no = sign to be one as text; {mend}")
     if len(names.axes) not in catalogue.dimensions(name):
         if names.complaints.touches("grid"):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from nwpfd.case.entry import listed
 from nwpfd.case.grid import one_of
 from nwpfd.case.model import Axis, Output, Timing
 from nwpfd.case.names import Names, choice, flag
@@ -79,12 +80,8 @@ def read_output(written: Mapping[str, Any], axes: tuple[Axis, ...], time: Timing
     return Output(**settings)
 
 
-def _listed(texts: str | list[str]) -> list[str]:
-    return [texts] if isinstance(texts, str) else texts
-
-
 def _times(texts: str | list[str], end: float | None, names: Names) -> tuple[float, ...]:
-    times = sorted({names.number(text) for text in _listed(texts)})
+    times = sorted({names.number(text) for text in listed(texts)})
     if times and times[0] < 0:
         raise InputError(f"{times[0]:g} is before the start; give times from 0 on")
     if times and end and times[-1] > end * (1 + 1e-9):
@@ -93,7 +90,7 @@ def _times(texts: str | list[str], end: float | None, names: Names) -> tuple[flo
 
 
 def _fields(texts: str | list[str], names: Names) -> tuple[str, ...]:
-    fields = tuple(dict.fromkeys(name.strip() for text in _listed(texts) for name in text.split(",")))
+    fields = tuple(dict.fromkeys(name.strip() for text in listed(texts) for name in text.split(",")))
     if not fields:
         raise InputError(f"name at least one of {listing(names.fields)}")
     for name in fields:

@@ -11,7 +11,7 @@ _KEY_WITHOUT_SPACE = re.compile(r"^( *[^\W\d][\w.]*):(?=[^\s\\/])", re.MULTILINE
 _FLOW_KEY_WITHOUT_SPACE = re.compile(r"([{,] *-?\w+):(?=[^\s\\/])")
 _TITLE = re.compile(r"^(title *: +)([^\s'\"|>].*)", re.MULTILINE | re.IGNORECASE)
 _SPACED_MINUS = re.compile(r"^( *\w+: +-) +(?=[\w(.])", re.MULTILINE)  # which YAML takes for an item of a list
-_CURLY_QUOTED = re.compile(r"(?<=[:,\[-] )[“„‘]([^“”‘’\n]*)[”“’](?= *(?:[,}\]#]|$))", re.MULTILINE)
+_CURLY_QUOTED = re.compile(r"(?<=[:,\[-] )[“„‘]([^“”„‘’\n]*)[”“’](?= *(?:[,}\]#]|$))", re.MULTILINE)
 
 
 def repaired(text: str, tab_width: int) -> str:

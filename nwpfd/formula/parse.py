@@ -160,13 +160,16 @@ class _Parser:
             after = self.tokens[self.position + 1]
             if not last.text.isdecimal() or after.kind != "number" or "." in after.text:
                 return "a comma only separates a function's arguments; give one formula, or a list in [ ]"
-            mend = f"write {last.text}.{after.text} with a decimal point"
+            whole = "-" * (self.position == 2 and self.tokens[0].text == "-") + last.text
+            mend = f"write {whole}.{after.text} with a decimal point"
             thousands = len(after.text) == 3 and last.text != "0"
-            return mend + (f", or {last.text}{after.text} with no separator" if thousands else ", not a comma")
+            return mend + (f", or {whole}{after.text} with no separator" if thousands else ", not a comma")
         if text == "=":
             return "this = is out of place; give the value alone, and write a test for equality as =="
         if text in (")", "]"):
             return f"this {text} closes no bracket; remove it, or add the opening one"
+        if (last.text, text) == ("]", "["):
+            return "put all the indices in one bracket, as in u[j,n]"
         if text == "if":
             return "write a choice as where(test, a, b)"
         if last.text in FUNCTIONS:

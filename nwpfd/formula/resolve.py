@@ -139,7 +139,8 @@ class _Resolver:
 
     def unknown_function(self, written: str) -> str:
         if written in self.scope.names or written in CONSTANTS:
-            return f"{written} is no function; write {written}*(...) for a product, or {written} alone for its value"
+            value = f"{written}[...] for indices" if self.scope.indexed else f"{written} alone for its value"
+            return f"{written} is no function; write {written}*(...) for a product, or {value}"
         match = None if written in _SOUND_ALIKE else nearest(written, [*FUNCTIONS, "laplace"])
         mend = f"did you mean {match}?" if match else f"the functions are {listing(FUNCTIONS)}"
         return f"there is no function {shortened(written)}; {_MENDS.get(written.lower(), mend)}"

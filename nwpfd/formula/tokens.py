@@ -42,7 +42,7 @@ _MENDS = {
     "∂": "write a derivative as u_x, u_xx or u_t",
     "'": "write a derivative as u_x, u_xx or u_t",
     "°": "write the number alone, and an angle in radians (30*pi/180); labels go under units",
-    "{": "use round brackets, and write a derivative as u_xx",
+    "{": "use round brackets, and write derivatives as u_xx and indices as u[j,n+1]",
     "}": "use round brackets",
     "\\": "write the formula as plain text, such as sin(pi*x)/2",
     "$": "write the formula as plain text, such as sin(pi*x)/2",

@@ -107,6 +107,10 @@ def test_columns_by_number_and_dates_in_two_columns():
     assert_readings(series(table(header="day,clock,T").replace(" ", ","), "data.d.t=[day, clock]"))
 
 
+def test_the_time_is_not_taken_for_a_column_that_differs_in_case():
+    assert "has no column T" in fault("t,U\n0,1\n1,2\n", "data.d.t=t")
+
+
 def test_start_moves_the_origin():
     assert series(table(), "data.d.start=2025-03-14").at({"t": 0}) == -2.25
 

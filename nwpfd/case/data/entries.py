@@ -13,6 +13,7 @@ from nwpfd.case.complaints import AlreadyReportedError
 from nwpfd.case.data.gaps import bridge
 from nwpfd.case.data.request import DataError, Request, Slab, Window
 from nwpfd.case.data.samples import Samples
+from nwpfd.case.entry import listed
 from nwpfd.case.grid import one_of
 from nwpfd.case.memory import memory_limit
 from nwpfd.case.model import Case
@@ -67,7 +68,7 @@ def _request(key: str, written: Mapping[str, Any], case: Case, names: Names) -> 
     windows = {axis.name: Window(axis.start, axis.stop, axis.spacing if axis.periodic else None) for axis in case.axes}
     if case.time:
         windows["t"] = Window(0, known_end(case.time) or math.inf)
-    coordinates = {axis: _listed(written[axis]) for axis in "tzyx" if axis in written}
+    coordinates = {axis: listed(written[axis]) for axis in "tzyx" if axis in written}
     for axis in (*coordinates, *written.get("scale", ())):
         if axis not in windows or not coordinates.get(axis, True):
             raise DataError(
@@ -76,7 +77,7 @@ def _request(key: str, written: Mapping[str, Any], case: Case, names: Names) -> 
     readers: dict[str, Callable[[Any], Any]] = {
         "scale": lambda texts: {axis: _factor(text, names) for axis, text in texts.items()},
         "index": lambda texts: {name: names.count(text, least=None) for name, text in texts.items()},
-        "missing": lambda texts: tuple(map(names.number, _listed(texts))),
+        "missing": lambda texts: tuple(map(names.number, listed(texts))),
         "repeated": lambda text: choice(text, ("first", "last", "mean")),
         "decimal": lambda text: choice({".": "point", ",": "comma"}.get(text, text), ("point", "comma")),
         **dict.fromkeys(("date_format", "start", "timezone", "encoding"), str),
@@ -88,10 +89,6 @@ def _request(key: str, written: Mapping[str, Any], case: Case, names: Names) -> 
     if names.complaints.touches(key):
         raise AlreadyReportedError
     return Request(Path(written["file"]), value_key, written[value_key], coordinates, windows, **options)
-
-
-def _listed(texts: str | list[str]) -> tuple[str, ...]:
-    return (texts,) if isinstance(texts, str) else tuple(texts)
 
 
 def _factor(text: str, names: Names) -> float:

@@ -5,7 +5,7 @@ import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from nwpfd.case.data.request import DataError
@@ -122,13 +122,14 @@ def _is_row(line: str, cells: list[str]) -> bool:
     return len(cells) > 1 and not _COMMENT.match(line) and 2 * sum(map(looks_like_data, filled)) >= max(len(filled), 1)
 
 
-def _matches(row: list[str], wanted: Iterable[str]) -> dict[str, list[int]]:
-    """Where each name stands, by the strictest spelling that finds it."""
+def _matches(row: list[str], wanted: Collection[str]) -> dict[str, list[int]]:
+    """Where each name stands, by the strictest spelling that finds it. A column t is never taken for T as well."""
     matches = {}
     for name in wanted:
+        free = {k: cell for k, cell in enumerate(row) if cell == name or cell not in wanted}
         for spelled in _SPELLINGS:
             sought = spelled(name) if spelled is not _SPELLINGS[-1] else name.casefold()
-            if found := [k for k, cell in enumerate(row) if spelled(cell) == sought]:
+            if found := [k for k, cell in free.items() if spelled(cell) == sought]:
                 matches[name] = found
                 break
     return matches

@@ -10,7 +10,10 @@ from nwpfd.errors import InputError
 
 _ROUNDING = 1e-6  # files hold coordinates in single precision, or to six or seven digits
 _ON_A_POINT = 1e-9
-_TOO_EARLY = "set start to the date or number that is t = 0, and scale: {t: day} for a spreadsheet's day numbers"
+_TOO_EARLY = (
+    "gaps before the first value are not bridged, so set start to the date or number that is t = 0 "
+    "(and scale: {t: day} for a spreadsheet's day numbers)"
+)
 
 
 @dataclass(frozen=True)
