@@ -178,6 +178,19 @@ def test_end_point_of_an_outflow_follows_the_whole_equation(scheme):
     assert result.error() < 1e-12
 
 
+@pytest.mark.parametrize("scheme", ["upwind", "ssprk3+weno5"])
+@pytest.mark.parametrize(
+    "term, exact",
+    [("abs(u_x)", "max(0, abs(x) - t)"), ("abs(u_x)", "-abs(x) - t"), ("sqrt(u_x^2)", "max(0, abs(x) - t - 0.1)")],
+)
+def test_a_kink_moves_as_the_viscosity_solution(scheme, term, exact):
+    result = Solved(
+        equation=f"u_t + {term} = 0", grid={"x": axis(100, -1, 1)}, exact=exact, initial="exact", boundary="exact",
+        scheme=scheme, end=0.4, steps=25,
+    )  # fmt: skip
+    assert result.error() < 0.025  # the wrong kink is off by t = 0.4
+
+
 def test_mixed_and_third_derivatives():
     def solve(size):
         return Solved(
@@ -233,3 +246,11 @@ def test_newton_starts_where_a_root_in_the_diffusivity_vanishes():
         boundary="x", scheme="btcs", end=50, steps=10,
     )  # fmt: skip
     assert gap(result.last["u"], result.points()) < 1e-9
+
+
+def test_a_front_spreads_at_unit_speed_from_a_flat_region():
+    result = Solved(
+        equation="u_t + sqrt(u_x^2 + u_y^2) = 0", grid={"x": axis(40, -1, 1), "y": axis(40, -1, 1)}, initial="exact",
+        exact="max(0, sqrt(x^2 + y^2) - 0.2 - t)", boundary="exact", scheme="ssprk3+mc", end=0.4, steps=25,
+    )  # fmt: skip
+    assert result.error() < 0.05

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from nwpfd.discrete.cells import as_jet, jet, scalar
+from nwpfd.discrete.cells import as_jet, jet, scalar, slope
 
 _FIELD_MARK = "@"
 
@@ -75,8 +75,8 @@ def derivatives(expression: sp.Expr) -> list[sp.Expr]:
 def multiplier(term: sp.Expr, derivative: sp.Expr) -> sp.Expr:
     """The rate at which a term changes with one of its derivatives."""
     stand_ins = {each: sp.Dummy(real=True) for each in derivatives(term)}
-    slope = term.xreplace(stand_ins).diff(stand_ins[derivative])
-    return slope.xreplace({stand_in: each for each, stand_in in stand_ins.items()})
+    rate = slope(term.xreplace(stand_ins), stand_ins[derivative])
+    return rate.xreplace({stand_in: each for each, stand_in in stand_ins.items()})
 
 
 def split(expression: sp.Expr) -> list[sp.Expr]:

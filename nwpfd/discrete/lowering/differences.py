@@ -16,7 +16,7 @@ from nwpfd.discrete.lowering.draft import Position, moved
 from nwpfd.discrete.lowering.fluxes import Fluxes
 from nwpfd.discrete.lowering.level import Level, Sample
 from nwpfd.discrete.lowering.system import Term
-from nwpfd.formula.symbolic import Select
+from nwpfd.formula.symbolic import Larger, Magnitude, Select
 
 SideFlux = Callable[[End], sp.Expr | None]  # the flux through a side, where the ghosts would not give it
 
@@ -42,14 +42,7 @@ class Differences:
         space = space or self.space
         position = self.system.places[name] if position is None else position
         level = self.seen(level)
-        parts = []
-        for term in terms:
-            slopes = {
-                each: self.derivative(name, term, each, level, position, space)
-                for each in derivatives(term.expression)
-                if isinstance(each, D)
-            }
-            parts.append(self.evaluator.at(term.expression, level, position, slopes))
+        parts = [self._term(name, term, level, position, space) for term in terms]
         advected = {axis for term in terms if not term.is_diffusive for axis in term.axes}
         for axis in sorted(advected):
             if self._takes_rusanov(name, axis, space):
@@ -62,8 +55,10 @@ class Differences:
         """The level as the stencil at a cell sees it."""
         return self.curved.seen_from_inside(level) if self.curved else level
 
-    def derivative(self, name: str, term: Term, slope: D, level: Level, position: Position, space: Space) -> sp.Expr:
-        """One of a term's outermost derivatives."""
+    def derivative(
+        self, name: str, term: Term, slope: D, level: Level, position: Position, space: Space, wind: int | None = None
+    ) -> sp.Expr:
+        """One of a term's outermost derivatives, biased for the term's own wind unless a direction is given."""
         axis = slope.axis
         carried = -multiplier(term.expression, slope)
 
@@ -90,8 +85,8 @@ class Differences:
             surplus = self._surplus(slope, level, position, space, direction)
             return self.divergence(flux, position, axis, through_side) + surplus
 
-        if not _is_biased(space):
-            return directed(1)
+        if wind or not _is_biased(space):
+            return directed(wind or 1)
         if self._takes_rusanov(name, axis, space):
             return self.divergence(self.fluxes.mean(slope, level, space), position, axis, through_side)
         speed = carried * slope.operand.diff(field_symbol(name))
@@ -115,6 +110,24 @@ class Differences:
 
     def closed_at_walls(self, name: str) -> SideFlux:
         return lambda end: sp.S.Zero if self.boundaries.condition(end, name).kind == "wall" else None
+
+    def _term(self, name: str, term: Term, level: Level, position: Position, space: Space) -> sp.Expr:
+        """A term that is nonlinear in a slope has no one wind at a kink, and takes the local Lax-Friedrichs form."""
+        slopes: dict[sp.Expr, sp.Expr] = {}
+        sides = {}
+        for slope in (each for each in derivatives(term.expression) if isinstance(each, D)):
+            is_own = slope.operand == field_symbol(name) and name in self.system.prognostic
+            if is_own and _is_biased(space) and multiplier(term.expression, slope).has(slope):
+                sides[slope] = [self.derivative(name, term, slope, level, position, space, wind) for wind in (1, -1)]
+                slopes[slope] = sum(sides[slope]) / 2
+            else:
+                slopes[slope] = self.derivative(name, term, slope, level, position, space)
+        value = self.evaluator.at(term.expression, level, position, slopes)
+        for slope, (behind, ahead) in sides.items():
+            speed = Magnitude(multiplier(term.expression, slope))
+            speeds = (self.evaluator.at(speed, level, position, slopes | {slope: side}) for side in (behind, ahead))
+            value += Larger(*speeds) * (ahead - behind) / 2
+        return value
 
     def _compact_between(
         self, walls: list[End], name: str, slope: D, level: Level, position: Position, stencil: Stencil
