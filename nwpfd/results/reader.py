@@ -13,6 +13,7 @@ import numpy as np
 
 from nwpfd.errors import InputError
 from nwpfd.results import names
+from nwpfd.results.table import SUMMARY, is_table
 
 if TYPE_CHECKING:
     from nwpfd.case.model import Case
@@ -114,8 +115,12 @@ class Run:
 
     @property
     def report(self) -> dict[str, Any]:
-        """stability.json, or nothing if it has been removed."""
-        return json.loads(self._text_of(names.REPORT_JSON) or "{}")
+        """stability.json, or nothing if it has been removed or damaged."""
+        try:
+            report = json.loads(self._text_of(names.REPORT_JSON))
+        except ValueError:
+            return {}
+        return report if isinstance(report, dict) else {}
 
     @property
     def report_text(self) -> str:
@@ -123,7 +128,7 @@ class Run:
 
     def _text_of(self, name: str) -> str:
         path = self.folder / name
-        return path.read_text(encoding="utf-8") if path.exists() else ""
+        return path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
 
     def _name(self, field: str, quantity: str = names.VALUES) -> str:
         if field not in self.fields:
@@ -144,10 +149,14 @@ class Run:
 def open_run(folder: str | PathLike[str]) -> Run:
     """Open a run folder, or its solution.h5. Use it in a `with` block, or close it."""
     path = Path(folder)
+    if path.is_file() and path.suffix.lower() in (".yaml", ".yml"):
+        raise InputError(f"{folder} is a case. Give its run folder, which `nwpfd run {folder}` writes.")
     path = path if path.is_file() else path / names.SOLUTION
     if not path.exists():
         if (path.parent / names.REPORT_JSON).exists():
             raise InputError(f"{folder} holds a refused run, which has no solution. See {names.REPORT_TEXT} there.")
+        if is_table(path.parent):
+            raise InputError(f"{folder} is a sweep. Give the folder of one of its members, which {SUMMARY} lists.")
         cause = f"it has no {names.SOLUTION}" if path.parent.exists() else "it does not exist"
         raise InputError(f"{folder} is not a run folder: {cause}. `nwpfd run CASE` writes one.")
     try:

@@ -13,6 +13,7 @@ from nwpfd.case.model import Axis
 from nwpfd.errors import InputError
 from nwpfd.results.diagnostics import error_norms, magnitude, measure
 from nwpfd.results.reader import open_run
+from nwpfd.results.table import write_table
 
 
 def write(layout, frames=3):
@@ -129,6 +130,22 @@ def test_magnitude_misses_no_point(shape):
     assert magnitude(values) == 3
     values.flat[70_000] = np.nan
     assert np.isnan(magnitude(values))
+
+
+@pytest.mark.parametrize("content", [b"x", b"[]", b"\xff"])
+def test_a_damaged_report_counts_as_none(content):
+    write(plate_layout())
+    Path("stability.json").write_bytes(content)
+    with open_run(".") as run:
+        assert run.report == {}
+
+
+def test_a_case_or_a_sweep_is_not_taken_for_a_run():
+    Path("rod.yaml").touch()
+    write_table(Path(), ["scheme"], [])
+    for path, kind in (("rod.yaml", "is a case"), (".", "is a sweep")):
+        with pytest.raises(InputError, match=kind):
+            open_run(path)
 
 
 def test_the_reader_says_why_it_cannot_read():
