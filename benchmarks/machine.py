@@ -35,11 +35,13 @@ def processor():
 
 
 def machine(bench):
+    load = os.getloadavg()[0]
     bench.install_peers()
     frozen = subprocess.check_output([bench.peer_python, "-m", "pip", "freeze"], text=True).split()
     peers = [line.replace("==", " ") for line in frozen if line.lower().startswith(("devito=", "fipy=", "py-pde="))]
     ours = [f"{name} {version(name)}" for name in ("nwpfd", "numpy", "scipy", "numba")]
     yield Row("machine", ("Processor", processor()))
+    yield Row("machine", ("Load average at the start", f"{load:.1f}"))
     yield Row("machine", ("Memory bandwidth", f"{bandwidth() / 1e9:.0f} GB/s, copying on {THREADS} threads"))
     yield Row("machine", ("Software", ", ".join([platform.system(), f"Python {platform.python_version()}", *ours])))
     yield Row("machine", ("Peers", ", ".join(peers)))

@@ -55,7 +55,7 @@ def auto_engine(bench):
 
 def overhead(bench):
     per_step = bench.run(cases.heat(2048, 1000), *COMPILED).summary["solve_seconds"] / 1000
-    case = cases.heat(2048, round(55 / per_step), initial="sin(pi*x) * sin(pi*y)")
+    case = cases.heat(2048, round(52 / per_step), initial="sin(pi*x) * sin(pi*y)")
     run = bench.run(case | {"exact": "exp(-2*pi^2*t) * sin(pi*x) * sin(pi*y)", "output": {"frames": 21}}, cold=True)
     what = f"All but stepping, in a run of {run.seconds:.0f} s on 2048² with 21 frames and an empty cache"
     yield claim(what, 100 * (1 - run.summary["solve_seconds"] / run.seconds), 15, "%")

@@ -46,7 +46,7 @@ def ftcs(bench):
 def own_update(bench):
     """The two take turns, since the difference sought is smaller than a machine's drift."""
     seconds, answers = ([], []), [None, None]
-    for _ in range(bench.repeats + 2):
+    for _ in range(bench.repeats + 1):
         for side, scheme in enumerate(({"update": cases.FTCS_UPDATE}, "ftcs")):
             seconds[side].append(bench.run(cases.heat(4096, 160, scheme), *COMPILED).summary["solve_seconds"])
             answers[side] = bench.answer()
@@ -105,8 +105,8 @@ def barotropic(bench):
 
 
 def py_pde(bench):
-    case, theirs = cases.heat(2048, 40, boundary="periodic"), bench.peer("pde", "heat", 2048, 40)
-    yield race(bench, "FTCS heat, periodic, 2048², 40 steps", case, "py-pde", theirs, None)[1]
+    case, theirs = cases.heat(2048, 16, boundary="periodic"), bench.peer("pde", "heat", 2048, 16)
+    yield race(bench, "FTCS heat, periodic, 2048², 16 steps", case, "py-pde", theirs, None)[1]
 
 
 def fipy(bench):

@@ -55,7 +55,7 @@ class LineSolver:
         unused = table.storage.new()
         passes = self._then(assemble, self._solve(table, unused, eliminate=True, substitute=self._cyclic))
         addresses = table.row(inputs)
-        team.run(Script(scheduler.waves(passes, 1, 0)), address(addresses))
+        team.run(Script(scheduler.once(passes)), address(addresses))
         if len(self._box) == 2:
             parts = [*self._matrix, *[self._spike] * self._cyclic]
             lines = [np.moveaxis(part[index(self._box)], self._recipe.axis, 1) for part in parts]

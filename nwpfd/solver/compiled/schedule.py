@@ -15,6 +15,7 @@ import numpy as np
 from nwpfd.solver.compiled.team import Wave
 
 THREAD_CELLS = 2**15  # the least work in one script, in cell-steps, that repays a thread
+WAKING = 16  # and how many times that it takes when the thread must be woken for a single pass over the grid
 CACHED_CELLS = 2**15  # a grid that small stays in a core's cache, and gains nothing from a wavefront
 FRONT_CELLS = 2**15  # how far the wavefront moves at a time, in 2-D
 FRONT_POINTS = 2**10  # and in 1-D
@@ -69,6 +70,11 @@ class Scheduler:
         if bands == 1 and self._cells <= CACHED_CELLS:
             return [[self._in_order(unrolled)]]
         return [wave for group, lags in self._groups(unrolled, bands) for wave in self._group(group, lags, bands)]
+
+    def once(self, passes: Sequence[Pass]) -> list[Wave]:
+        """For a part of one step."""
+        work = self._cells * sum(len(each.rows) for each in passes)
+        return self.waves(passes, 1, 0) if work >= 2 * WAKING * THREAD_CELLS else [[self._in_order(passes)]]
 
     def _bands(self, steps: int) -> int:
         return max(1, min(self._threads, self._cells * steps // THREAD_CELLS, self._length // (2 * LINE * self._grain)))

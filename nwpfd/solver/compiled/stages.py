@@ -54,7 +54,7 @@ class Stages:
 
     def launcher(self, passes: Sequence[Pass]) -> Driven:
         """Runs these passes once."""
-        script = Script(self._scheduler.waves(passes, 1, 0))
+        script = Script(self._scheduler.once(passes))
 
         def launch(turn: Turn, row: int) -> None:
             addresses = turn.addresses + row * turn.drift
