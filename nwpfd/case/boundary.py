@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Final
 
 from nwpfd.case.equations import System
 from nwpfd.case.model import Condition, Side
@@ -17,7 +17,7 @@ from nwpfd.formula.tree import names as names_in
 
 SIDE_NAMES = {"x": ("left", "right"), "y": ("bottom", "top"), "z": ("bottom", "top")}
 
-_KINDS = ("periodic", "outflow", "wall")
+_KINDS: Final = ("periodic", "outflow", "wall")
 _HABITS = {"dirichlet": "give the value itself, such as 0", "fixed": "give the value itself, such as 0"}
 _HABITS |= dict.fromkeys(("neumann", "insulated"), "write the relation, such as u_n = 0")
 _HABITS |= {"robin": "write the relation, such as u_n + 2*u = 6", "cyclic": "write periodic", "open": "write outflow"}

@@ -1,6 +1,7 @@
 """What all figures share: the style, the colour scales, and saving. Nothing here needs a display."""
 
 import contextlib
+import re
 import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -14,8 +15,11 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import Collection
 from matplotlib.colors import Colormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
@@ -98,7 +102,8 @@ def wrapped(text: str, width: int) -> str:
 
 def legend(axes: Axes, least: int = 2, handles: Sequence[Artist] | None = None) -> None:
     """Above the panel, where it covers no curve; the title moves up to make room."""
-    handles = axes.get_legend_handles_labels()[0] if handles is None else handles
+    if handles is None:  # Matplotlib's own choice would drop a user's name that starts with _
+        handles = [artist for artist in axes.get_children() if _is_labelled(artist)]
     labels = [str(handle.get_label()) for handle in handles]
     if len(labels) < least:
         return
@@ -167,6 +172,12 @@ def logarithmic_if_wide(axes: Axes, span: float = 100) -> None:
     if values.size and values.max() / span > values.min():
         axes.set_ylim(values.min() / 2, values.max() * 2)
         logarithmic(axes, "y")
+
+
+def _is_labelled(artist: Artist) -> bool:
+    return isinstance(artist, Line2D | Collection | Patch) and not re.fullmatch(
+        r"|_child\d+|_nolegend_", str(artist.get_label())
+    )
 
 
 def _side_legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:

@@ -42,7 +42,8 @@ class _Layout:
         others = [key for key in table.keys if key != self.key]
         for row in sorted(table.rows, key=self.place):
             name = ", ".join(row[key] if key == "scheme" else f"{key.split('.')[-1]} = {row[key]}" for key in others)
-            self.lines.setdefault(shortened(name, 36), []).append(row)
+            self.lines.setdefault(name, []).append(row)
+        self.labels = [shortened(name, 36) for name in self.lines]
 
     def place(self, row: dict[str, str]) -> float:
         return float(self.places[row[self.key]])
@@ -71,7 +72,7 @@ def sweep_figure(folder: Path) -> Figure:
 
 
 def _measure(layout: _Layout, column: str, axes: Axes) -> None:
-    for (name, rows), marker in zip(layout.lines.items(), itertools.cycle("osD^v")):
+    for name, rows, marker in zip(layout.labels, layout.lines.values(), itertools.cycle("osD^v")):
         values = [_value(row, column) for row in rows]
         joined = "-" if layout.numerical and column == "error_max" else ""
         axes.plot([layout.place(row) for row in rows], values, marker + joined, fillstyle="none", label=name)
@@ -95,7 +96,7 @@ def _outcomes(layout: _Layout, axes: Axes) -> None:
         marker, colour = _MARKS.get(status, (".", "0.4"))
         axes.plot(*zip(*points, strict=True), marker, color=colour, markersize=7, label=status)
     every = math.ceil(len(layout.lines) / _MOST_TICKS)
-    axes.set_yticks(range(0, len(layout.lines), every), list(layout.lines)[::every])
+    axes.set_yticks(range(0, len(layout.lines), every), layout.labels[::every])
     axes.set_ylim(len(layout.lines) - 0.5, -0.5)
     layout.mark(axes)
     canvas.legend(axes, least=1)

@@ -165,6 +165,13 @@ def test_sweep_shows_errors_and_outcomes_against_the_numerical_key():
     assert legend(errors) == ["upwind", "lax-wendroff"] and legend(outcomes) == ["finished", "refused"]
 
 
+def test_sweep_keeps_apart_settings_that_differ_only_at_their_ends():
+    rows = [f"{dt},{'x + ' * 12}{last},finished,1" for dt in (1, 2) for last in "xt"]
+    Path("summary.csv").write_text("\n".join(["time.dt,source,status,max_gain", *rows]))
+    with canvas.styled():
+        assert len(legend(sweep_figure(Path()).axes[0])) == 2
+
+
 @pytest.mark.parametrize("example", ["forced-rod", "oscillator", "geostrophic-adjustment"])
 def test_animation_moves_on_a_fixed_scale(example):
     command("plot", solved(example, "run", "output.frames=3"), "-o", "film.gif")
@@ -211,6 +218,11 @@ def test_bad_requests_name_their_cause_and_write_nothing(words, cause):
     before = {path: path.stat().st_mtime_ns for path in Path().rglob("*")}
     assert cause in command("plot", *words.split(), code=2).stderr
     assert {path: path.stat().st_mtime_ns for path in Path().rglob("*")} == before
+
+
+def test_a_name_that_starts_with_an_underscore_stays_in_the_legend():
+    run = solved("forced-rod", "rod", *SHORT, "output.probes={_a: 0.5, b: 0.2}")
+    assert sorted(legend(titled(panels(run), "probes"))) == ["_a", "b"]
 
 
 def test_overlaid_maps_have_a_row_for_each_field():
