@@ -70,3 +70,17 @@ def test_no_kind_of_kernel_needs_numba_once_it_is_cached():
         [sys.executable, "-c", script], env=os.environ | {"PYTHONPATH": SEARCH_PATH}, text=True
     )
     assert {"numba", "sympy", "llvmlite"} & set(loaded.split()) == {"llvmlite"}
+
+
+def test_threads_of_one_process_can_start_runs_at_once():
+    """As on a Dask worker. In a process of its own, where no kernel is loaded yet and a crash is only a failure."""
+    started(CASES["adi"])
+    script = """
+from concurrent.futures import ThreadPoolExecutor
+from compiled_cases import CASES, assert_identical, finished
+
+first, *others = ThreadPoolExecutor(4).map(finished, [CASES["adi"]] * 8)
+for other in others:
+    assert_identical(other, first)
+"""
+    subprocess.run([sys.executable, "-c", script], env=os.environ | {"PYTHONPATH": SEARCH_PATH}, check=True)

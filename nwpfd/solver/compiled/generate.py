@@ -55,7 +55,7 @@ class _Generator:
     def _lines(self, stage: Solve, listed: Implicit, folded: sp.Expr) -> Lines:
         (target,), (axis,) = stage.targets, stage.axes
         unknowns = neighbours(self.plan, stage)
-        matrix = {name: folded.diff(unknown) for name, unknown in zip(DIAGONALS, unknowns, strict=True)}
+        matrix = {name: cells.slope(folded, unknown) for name, unknown in zip(DIAGONALS, unknowns, strict=True)}
         close = self._sweep({}, closed=stage.targets)
         if not listed.linear:
             residual = with_live_edges(self.plan, target, stage.residuals[0])

@@ -5,6 +5,7 @@ only LLVM's loader and never imports Numba, and plans that share a kernel compil
 """
 
 import functools
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -14,13 +15,15 @@ import llvmlite.binding as llvm
 from nwpfd import cache
 
 _ENTRY = "entry"
+_LOADING = threading.Lock()  # LLVM is not thread-safe, and of two copies of a kernel one would be freed while in use
 
 Kernel = str | Callable[..., None]  # the source of a function named `kernel`, or a function of this package
 
 
 def address(function: Kernel) -> int:
     """Every kernel takes (arrays: double**, sizes: int64*, lo, hi), and may use the names in `intrinsics.NAMES`."""
-    return _loaded(function).get_function_address(_ENTRY)
+    with _LOADING:
+        return _loaded(function).get_function_address(_ENTRY)
 
 
 @functools.cache  # also keeps the code alive
