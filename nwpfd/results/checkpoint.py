@@ -46,13 +46,12 @@ def write_checkpoint(folder: Path, checkpoint: Checkpoint, durable: bool) -> Non
 
 
 def read_checkpoint(folder: Path) -> Checkpoint | None:
-    """Another version may lay out the state or round a step differently, so only this one's are read."""
     try:
         with (folder / names.CHECKPOINT).open("rb") as file, np.load(file, allow_pickle=False) as archive:
             header = json.loads(archive[_HEADER])
             version = header.pop("nwpfd_version")
-            if (header.pop("format_version"), version) != (names.FORMAT_VERSION, __version__):
-                raise UnusableCheckpoint(f"can be resumed only by nwpfd {version}, which wrote it")
+            if header.pop("format_version") > names.FORMAT_VERSION:
+                raise UnusableCheckpoint(f"has a newer format, from nwpfd {version}")
             return Checkpoint(**header, state={name: archive[name] for name in archive.files if name != _HEADER})
     except FileNotFoundError:
         return None

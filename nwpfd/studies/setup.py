@@ -98,7 +98,6 @@ def set_up(case: Case, job: Job, timing: Timing | None = None) -> Setup:
     problem = Problem(case)
     memory = check_memory(problem)
     checked = check_case(Problem(replace(case, time=timing)) if timing else problem)
-    problem.check(checked.dt * checked.steps)
     layout = Layout(case, problem.outputs)
     if case.time:
         schedule = plan_frames(case.output, checked.dt, checked.steps, layout.frame_bytes)

@@ -44,9 +44,14 @@ class Checked:
 def check_case(problem: Problem, kh: float | None = None) -> Checked:
     case = problem.case
     if case.time is None:
+        problem.check(0.0)
         report = _elliptic_report(problem)
         return Checked(0.0, 1, report, _warning_lines(report))
+    if case.time.end:  # before the analysis, which would blame the equation for a parameter that turns negative
+        problem.check(case.time.end)
     bounds, clock = _bounds_and_clock(problem)
+    if not case.time.end:
+        problem.check(clock.dt * clock.steps)
     report = case_report(bounds, clock, kh)
     notices = (*filter(None, [clock.notice]), *_warning_lines(report))
     refused = refusal(problem, report)

@@ -129,10 +129,9 @@ def borrow_checkpoint():
     [
         (borrow_checkpoint, "does not belong"),
         (lambda: edit_checkpoint(rename="old_{}".format), "does not belong"),
-        (lambda: edit_checkpoint({"nwpfd_version": "0.0.1"}), "only by nwpfd 0.0.1"),
-        (lambda: edit_checkpoint({"format_version": 2, "nwpfd_version": "9"}), "only by nwpfd 9"),
+        (lambda: edit_checkpoint({"format_version": 2, "nwpfd_version": "9"}), "newer format, from nwpfd 9"),
     ],
-    ids=["another run's", "other names", "older", "newer"],
+    ids=["another run's", "other names", "newer"],
 )
 def test_a_checkpoint_that_might_give_other_bits_is_set_aside_with_its_run(spoil, reason):
     run(RING, to="whole")

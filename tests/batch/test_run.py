@@ -265,3 +265,13 @@ def test_the_api_takes_a_path_a_mapping_or_a_case():
     assert [(outcome.status, outcome.steps) for outcome in outcomes] == [("finished", 50)] * 3
     with pytest.raises(nwpfd.InputError, match="overrides"):
         nwpfd.run(case, overrides=["time.end=1"])
+
+
+def test_a_diffusivity_that_turns_negative_is_named():
+    assert "parameters.alpha" in run(ROD, "parameters.alpha=1 - 10*t", code=2)["said"]
+
+
+def test_a_damaged_report_of_a_refused_run_is_bad_input():
+    run(ROD, "time.dt=0.01", code=3)
+    Path("out/stability.json").write_text("x")
+    assert "damaged" in invoke("report", "out", "-o", "page.html", code=2).stderr

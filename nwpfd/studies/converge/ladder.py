@@ -57,7 +57,6 @@ def ladder(case: Case, levels: int, refine: Refinement) -> list[Rung]:
 
 def _checked(problem: Problem) -> Rung:
     checked = check_case(problem)
-    problem.check(checked.dt * checked.steps)
     return Rung(problem, checked)
 
 

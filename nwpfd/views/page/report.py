@@ -10,6 +10,7 @@ from typing import Any
 import jinja2
 
 from nwpfd.analysis.algebra.record import sum_text
+from nwpfd.errors import InputError
 from nwpfd.results import names
 from nwpfd.studies.stored import Stored, is_refused, open_stored
 from nwpfd.views import canvas, stability_figure
@@ -41,7 +42,10 @@ def write_report(folder: Path, path: Path, notify: Callable[[str], None]) -> Non
 
 def _refused(folder: Path) -> dict[str, Any]:
     text = folder / names.REPORT_TEXT
-    report = json.loads((folder / names.REPORT_JSON).read_text(encoding="utf-8"))
+    try:
+        report = dict(json.loads((folder / names.REPORT_JSON).read_text(encoding="utf-8")))
+    except (TypeError, ValueError):
+        raise InputError(f"{folder / names.REPORT_JSON} is damaged. Run the case again to rewrite it.") from None
     return {
         "title": folder.resolve().name,
         "status": "refused",
