@@ -83,8 +83,11 @@ def burgers(bench):
 
 
 def crank_nicolson(bench):
-    case, theirs = cases.heat(512, 40, "crank-nicolson", 0.1), best(bench, baselines.crank_nicolson, 512, 40, 0.1)
-    yield race(bench, "Crank–Nicolson heat, 512², 40 steps", case, "sparse LU, factored once", theirs, 5)[1]
+    """Points and intervals both, since the cost of a transform depends on the factors of its length."""
+    for points, size in ((512, "512² points"), (513, "512² intervals")):
+        case = cases.heat(points, 40, "crank-nicolson", 0.1)
+        theirs = best(bench, baselines.crank_nicolson, points, 40, 0.1)
+        yield race(bench, f"Crank–Nicolson heat, {size}, 40 steps", case, "sparse LU, factored once", theirs, 5)[1]
 
 
 def poisson(bench):
