@@ -56,8 +56,7 @@ def ladder(case: Case, levels: int, refine: Refinement) -> list[Rung]:
 
 
 def _checked(problem: Problem) -> Rung:
-    checked = check_case(problem)
-    return Rung(problem, checked)
+    return Rung(problem, check_case(problem))
 
 
 def _timing(finer: Case, first: Rung, level: int, refine: Refinement) -> Timing | None:
