@@ -10,6 +10,7 @@ import numpy as np
 from nwpfd.solver.binding import Binder
 from nwpfd.solver.geometry import Geometry
 from nwpfd.solver.inputs import input_shape, table_rows
+from nwpfd.solver.linear.columns import Means
 from nwpfd.solver.linear.direct import Direct
 from nwpfd.solver.linear.matrix import Matrix, as_coefficients
 from nwpfd.solver.linear.pattern import Pattern
@@ -68,5 +69,5 @@ def _separates(stage: Implicit, problem: Problem) -> bool:
         coefficients = as_coefficients(binder.slopes(stage, arrays)(0), len(geometry.shape))
         pattern = Pattern.of(stage, geometry, [coefficient.shape for coefficient in coefficients])
         floating = [stage.targets.index(name) for name in stage.floating]
-        direct = Direct(pattern, stage.axes, floating, stage.constant, 1)
+        direct = Direct(pattern, stage.axes, floating, stage.constant, Means())
         return direct.separated(Matrix(pattern, coefficients)) is not None

@@ -12,6 +12,7 @@ from nwpfd.solver.binding import Operation
 from nwpfd.solver.floating import quadrature_error, remove_mean
 from nwpfd.solver.geometry import Geometry, extent, size
 from nwpfd.solver.linear import relaxation
+from nwpfd.solver.linear.columns import Means
 from nwpfd.solver.linear.direct import Direct
 from nwpfd.solver.linear.matrix import Inverse, Matrix, as_coefficients
 from nwpfd.solver.linear.pattern import Pattern
@@ -61,11 +62,11 @@ class Solver:
         geometry: Geometry,
         case: Case,
         progress: Progress,
-        threads: int,
+        means: Means,
         shared: MutableMapping[object, Inverse],
     ) -> None:
         self._stage, self._geometry, self._case, self._progress = stage, geometry, case, progress
-        self._threads, self._shared = threads, shared
+        self._means, self._shared = means, shared
         self._floating = [stage.targets.index(name) for name in stage.floating]
         boxes = [geometry.computed(name) for name in stage.targets]
         self._vector = np.zeros(sum(map(size, boxes)))
@@ -93,7 +94,7 @@ class Solver:
         if self._pattern is None:
             stage = self._stage
             self._pattern = Pattern.of(stage, self._geometry, [coefficient.shape for coefficient in coefficients])
-            self._direct = Direct(self._pattern, stage.axes, self._floating, stage.constant, self._threads)
+            self._direct = Direct(self._pattern, stage.axes, self._floating, stage.constant, self._means)
         return Matrix(self._pattern, coefficients)
 
     def convergence_factors(self, matrix: Matrix) -> relaxation.Factors:

@@ -10,6 +10,7 @@ import numpy as np
 
 from nwpfd.errors import SolveError
 from nwpfd.solver.geometry import index
+from nwpfd.solver.linear.columns import Means
 from nwpfd.solver.program import Implicit, Phase
 from nwpfd.solver.progress import Interrupted
 from nwpfd.solver.workspace import Arrays, Workspace
@@ -30,9 +31,9 @@ class Simulation(ABC):
 
     engine: str
 
-    def __init__(self, problem: Problem, dt: float, steps: int, threads: int) -> None:
-        self.problem, self.dt, self.steps, self.threads = problem, dt, steps, threads
-        self.workspace = Workspace(problem, dt, threads)
+    def __init__(self, problem: Problem, dt: float, steps: int, means: Means) -> None:
+        self.problem, self.dt, self.steps = problem, dt, steps
+        self.workspace = Workspace(problem, dt, means)
         self.program, self.geometry = self.workspace.program, self.workspace.geometry
         self.progress = self.workspace.progress
         self.step = 0

@@ -1,9 +1,10 @@
 """The compiled engine against the NumPy one, and against itself however the work is divided."""
 
 import pytest
-from compiled_cases import CASES, assert_close, assert_identical, finished, started
+from compiled_cases import CASES, CHANNEL, HILL, assert_close, assert_identical, finished, plane, started
 
 from nwpfd.solver.compiled import schedule
+from nwpfd.solver.linear import transforms
 
 each_case = pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 
@@ -22,6 +23,7 @@ def test_threads_pieces_and_skewing_change_no_bit(case, monkeypatch):
     for name in ("THREAD_CELLS", "CACHED_CELLS", "FRONT_CELLS"):
         monkeypatch.setattr(schedule, name, 1)
     monkeypatch.setattr(schedule, "FRONT_POINTS", 24)
+    monkeypatch.setattr(schedule, "FRONT_REACHES", 0)
     for threads, stops in ((1, ()), (2, ()), (3, (1, 2, 5, 16)), (7, (12,))):
         assert_identical(finished(case, threads=threads, stops=stops), in_order)
 
@@ -36,3 +38,29 @@ def test_a_restored_run_ends_on_the_same_bits(name, step):
     unbroken = finished(CASES[name])
     assert_identical(resumed, unbroken)
     assert resumed.iterations == unbroken.iterations
+
+
+LONG_ROWS = {
+    "cyclic columns": plane("heat", {"alpha": 1}, "crank-nicolson", "periodic", 1e-3),
+    "cyclic columns of sines": plane("heat", {"alpha": 1}, "btcs", {"x": "sin(y + t)", "y": "periodic"}, 1e-3),
+    "complex columns": plane("advection-diffusion", {"cx": 1, "cy": 0.5, "nu": 1}, "btcs", "periodic", 1e-3),
+    "free level": plane("barotropic-vorticity", {"beta": 1}, "leapfrog", "periodic", 1e-3, {"zeta": HILL}),
+    "channel": plane("barotropic-vorticity", {"beta": 1}, "leapfrog", CHANNEL, 1e-3, {"zeta": HILL}),
+    "walls": plane("heat", {"alpha": 1}, "crank-nicolson", "wall", 1e-3),
+    "reduced": plane(
+        "linear-shallow-water", {"g": 1, "H": 1}, "semi-implicit", "periodic", 1e-2, {"eta": HILL, "u": 0, "v": 0}
+    ),
+}
+
+
+@pytest.mark.parametrize("intervals", [320, 317])
+@pytest.mark.parametrize("case", LONG_ROWS.values(), ids=LONG_ROWS)
+def test_one_transform_agrees_with_two(case, intervals, monkeypatch):
+    case = case | {
+        "grid": {"x": {"from": 0, "to": 1, "intervals": intervals}, "y": {"from": 0, "to": 1, "intervals": 40}}
+    }
+    alone = finished(case)
+    monkeypatch.setattr(schedule, "THREAD_CELLS", 1)
+    assert_identical(finished(case, threads=3), alone)
+    monkeypatch.setattr(transforms._Probe, "_by_one_transform", lambda *_: None)
+    assert_close(alone, finished(case, "numpy"), 1e-10)

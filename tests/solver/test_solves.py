@@ -15,6 +15,7 @@ from nwpfd.errors import SolveError
 from nwpfd.formula.symbolic import Select
 from nwpfd.solver.geometry import index
 from nwpfd.solver.linear.elimination import Elimination
+from nwpfd.solver.linear.modes import Modes
 
 RING, FIXED, MIRRORS = "periodic", ("value", "value"), ("mirror", "mirror")
 
@@ -69,6 +70,31 @@ def test_many_lines(shape, axis, alike):
 def test_separable_problems_need_no_elimination(sides, no_elimination):
     check_implicit_diffusion((25, 22), [sides, RING], (0, 1))
     check_implicit_diffusion((24, 23), [FIXED, sides], (0, 1), timed=True)
+
+
+@pytest.mark.parametrize("down", [RING, FIXED, MIRRORS, ("copy", "negate")])
+@pytest.mark.parametrize(
+    "across, count",
+    [
+        *((sides, 132) for sides in itertools.product(["value", "mirror"], repeat=2)),
+        *((sides, 131) for sides in itertools.product(["copy", "negate"], repeat=2)),
+    ],
+)
+def test_rows_of_prime_length_are_transformed_at_a_quick_one(down, across, count, no_elimination, monkeypatch):
+    lengths, backward = [], Modes.backward
+    monkeypatch.setattr(
+        Modes,
+        "backward",
+        lambda self, values: lengths.append(self.length(1) if 1 in self.sides else 0) or backward(self, values),
+    )
+    check_implicit_diffusion((14, count), [down, across], (0, 1))
+    assert (lengths[0], lengths[-1]) == (131, 135)
+
+
+@pytest.mark.parametrize("down", [FIXED, MIRRORS, ("mirror", "value"), ("copy", "negate")])
+@pytest.mark.parametrize("across", [RING, FIXED])
+def test_long_rows_leave_the_columns_to_elimination(down, across, no_elimination):
+    check_implicit_diffusion((14, 321), [down, across], (0, 1))
 
 
 def test_transforms_carry_a_periodic_drift_and_a_third_axis(no_elimination):

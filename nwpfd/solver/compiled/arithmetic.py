@@ -104,7 +104,7 @@ class Arithmetic:
         return result
 
     def _sum(self, expression: sp.Expr) -> str:
-        """Each scalar factor times a sum with whole weights. Rounded ones would make totals drift."""
+        """Each scalar factor times a sum with exact weights. Rounded ones would make totals drift."""
         terms: Terms = defaultdict(lambda: defaultdict(lambda: sp.S.Zero))
         self._collect(expression, sp.S.One, terms)
         products, constant = [], sp.S.Zero
@@ -133,14 +133,18 @@ class Arithmetic:
     def _accumulate(self, products: list[tuple[sp.Expr, str]]) -> str:
         (weight, total), *rest = sorted(products, key=lambda product: (product[0] != 1, product[0] != -1))
         if weight != 1:
-            total = f"-{total}" if weight == -1 else f"{self.value(weight)} * {total}"
+            total = f"-{total}" if weight == -1 else f"{self._weight(weight)} * {total}"
         for weight, name in rest:
             total = self._assign(total)
             if weight in (1, -1):
                 total = f"{total} {'+' if weight == 1 else '-'} {name}"
             else:
-                total = f"fma({self.value(weight)}, {name}, {total})"
+                total = f"fma({self._weight(weight)}, {name}, {total})"
         return self._assign(total)
+
+    def _weight(self, weight: sp.Expr) -> str:
+        """A scalar even if it is a number: LLVM would load a literal afresh for every cell, and loads are scarce."""
+        return self._assign(self._leaf(weight))
 
     def _quotient(self, expression: sp.Expr) -> str:
         above, below = [], []
@@ -162,11 +166,16 @@ class Arithmetic:
 
 
 def _unit(weights: list[sp.Expr]) -> sp.Expr:
-    """What to take out of rational weights to leave small whole numbers, one of them positive; else 1."""
+    """What to take out of rational weights to leave numbers that floats hold exactly, one of them positive; else 1.
+
+    A weight that becomes 1 saves a multiplication.
+    """
     unit = sp.Rational(math.gcd(*(w.p for w in weights)), math.lcm(*(w.q for w in weights)))
     if max(map(abs, weights)) > unit * 2**30:
         return sp.S.One
-    return unit if max(weights) > 0 else -unit
+    wholes = sorted(int(abs(weight / unit)) for weight in weights)
+    unit *= next((whole for whole in wholes if whole.bit_count() == 1), 1)
+    return unit if unit in weights or (max(weights) > 0 and -unit not in weights) else -unit
 
 
 def _literal(number: sp.Expr) -> str:

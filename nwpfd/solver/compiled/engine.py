@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -9,10 +10,12 @@ import numpy as np
 
 from nwpfd.solver.binding import Arrays
 from nwpfd.solver.compiled.recipe import Lines, recipes_for
+from nwpfd.solver.compiled.spectra import substitution
 from nwpfd.solver.compiled.stepper import Stepper
 from nwpfd.solver.compiled.storage import Storage
 from nwpfd.solver.compiled.table import Table
 from nwpfd.solver.compiled.team import Team
+from nwpfd.solver.linear.columns import Means
 from nwpfd.solver.program import Implicit, Phase
 from nwpfd.solver.simulation import Simulation
 
@@ -25,12 +28,12 @@ class CompiledSimulation(Simulation):
 
     def __init__(self, problem: Problem, dt: float, steps: int, threads: int) -> None:
         self._recipes = recipes_for(problem)
-        super().__init__(problem, dt, steps, threads)
+        team = Team(threads)
+        super().__init__(problem, dt, steps, Means(threads, functools.partial(substitution, team)))
         written = [self.geometry.computed(name) for stage in self.program.step.stages for name in stage.targets]
         self._storage = Storage(self.geometry.shape, written[0][-1].start if written and written[0] else 0)
         self._ours: Arrays | None = None
         self._adopt()
-        team = Team(threads)
         self._steppers = {n: self._stepper(n, team) for n, span in enumerate(self.program.spans(steps)) if span}
         self._attached: Stepper | None = None
         if self._steppers:

@@ -19,6 +19,7 @@ WAKING = 16  # and how many times that it takes when the thread must be woken fo
 CACHED_CELLS = 2**15  # a grid that small stays in a core's cache, and gains nothing from a wavefront
 FRONT_CELLS = 2**15  # how far the wavefront moves at a time, in 2-D
 FRONT_POINTS = 2**10  # and in 1-D
+FRONT_REACHES = 8  # and at least, since each move reads a stencil's width of rows a second time
 TRAIL_CELLS = 2**17  # how far its last pass may trail its first
 MOST_STEPS = 32
 LINE = 8  # cells in a cache line
@@ -104,7 +105,8 @@ class Scheduler:
             return [[self._in_order(group)]]
         cuts = _cuts(rim, self._length - rim, bands, self._grain)
         lagged = [(call, lag) for each, lag in zip(group, lags, strict=True) for call in each.rows]
-        front = _rounded_up(self._front, max(each.together for each in group)) if len(lagged) > 1 else None
+        move = max(self._front, FRONT_REACHES * max(each.reach or 0 for each in group))
+        front = _rounded_up(move, max(each.together for each in group)) if len(lagged) > 1 else None
         wedges = [_task((call, cut - lag, cut + lag) for call, lag in lagged if lag) for cut in cuts[1:-1] if lags[-1]]
         ends = []
         for each, lag in zip(group, lags, strict=True):

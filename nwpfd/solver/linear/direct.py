@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nwpfd.solver.geometry import extent
+from nwpfd.solver.linear.columns import Means
 from nwpfd.solver.linear.elimination import DENSE_ONCE, Elimination
 from nwpfd.solver.linear.matrix import Inverse, Matrix, singular
 from nwpfd.solver.linear.pattern import Pattern
@@ -21,9 +22,9 @@ class Direct:
     """
 
     def __init__(
-        self, pattern: Pattern, axes: Sequence[int], floating: Sequence[int], once: bool, threads: int
+        self, pattern: Pattern, axes: Sequence[int], floating: Sequence[int], once: bool, means: Means
     ) -> None:
-        self._pattern, self._axes, self._floating, self._once, self._threads = pattern, axes, floating, once, threads
+        self._pattern, self._axes, self._floating, self._once, self._means = pattern, axes, floating, once, means
         self._line = None if floating or len(axes) == len(pattern.periodic) else pattern.one_line(axes)
         uniform = all(max(pattern.shapes[link.coefficient], default=1) == 1 for link in pattern.links)
         self._may_separate = len(axes) > 1 and pattern.size > DENSE_ONCE and (once or uniform)
@@ -44,7 +45,7 @@ class Direct:
         return self._unpinned(inverse) if self._floating else inverse
 
     def separated(self, matrix: Matrix) -> Inverse | None:
-        return by_transforms(matrix, self._floating, self._threads) if self._may_separate else None
+        return by_transforms(matrix, self._floating, self._means) if self._may_separate else None
 
     @functools.cached_property
     def _elimination(self) -> Elimination:

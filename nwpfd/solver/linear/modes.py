@@ -33,6 +33,11 @@ class Modes:
     ) -> None:
         self.shape, self.rings, self.sides, self.threads = shape, rings, sides, threads
 
+    def along(self, axis: int, shape: tuple[int, ...]) -> "Modes":
+        """Those along one axis alone, for arrays of another shape."""
+        sides = {axis: self.sides[axis]} if axis in self.sides else {}
+        return Modes(shape, [] if sides else [axis], sides, self.threads)
+
     def forward(self, values: np.ndarray) -> np.ndarray:
         """This and `backward` may overwrite their argument."""
         from scipy import fft
@@ -64,7 +69,18 @@ class Modes:
         if axis in self.rings:
             return 2 * np.pi * (np.fft.rfftfreq if axis == self.rings[-1] else np.fft.fftfreq)(count)
         low, high = self.sides[axis]
-        return np.pi * (np.arange(count) + (2 - low.sign - high.sign) / 4) / (count - 1 + low.gap + high.gap)
+        return np.pi * (np.arange(count) + (2 - low.sign - high.sign) / 4) / self.length(axis)
+
+    def length(self, axis: int) -> float:
+        """The distance between the mirrors of a bounded axis, in cells."""
+        return self.shape[axis] - 1 + sum(side.gap for side in self.sides[axis])
+
+    def synthesis(self, axis: int, cell: int) -> np.ndarray:
+        """What `backward` along a bounded axis puts in one cell, for a unit of each mode."""
+        angles, (low, _) = self.angles(axis), self.sides[axis]
+        wave = (np.cos if low.sign > 0 else np.sin)(angles * (cell + low.gap))
+        unpaired = np.abs(np.sin(angles)) < 0.1 / self.length(axis)  # the constant and the 2dx wave
+        return np.where(unpaired, 0.5, 1) * wave / self.length(axis)
 
     def symbol(self, stencil: np.ndarray) -> np.ndarray:
         """The eigenvalue of each mode, summed as departures from the longest wave's so that small ones stay exact."""

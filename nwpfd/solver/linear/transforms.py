@@ -8,13 +8,15 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from nwpfd.solver.linear import one_transform
+from nwpfd.solver.linear.columns import ROUNDING, Means, column_solver
 from nwpfd.solver.linear.matrix import Inverse
 from nwpfd.solver.linear.modes import EVEN, EVEN_BETWEEN, ODD, ODD_BETWEEN, TYPES, Mirror, Modes
 
 Operator = Callable[[np.ndarray], np.ndarray]
 
-_ROUNDING = 1e-13
 _WIDE = 300  # with rows this long, eliminating down the columns beats a second transform
+_WORTH_WIDENING = 128  # the shortest rows
 
 
 def separate(
@@ -23,32 +25,30 @@ def separate(
     periodic: Sequence[bool],
     reach: Sequence[int],
     floating: bool,
-    threads: int,
+    means: Means,
 ) -> Inverse | None:
     """None unless the operator, on arrays of this shape, separates and is singular only where it is `floating`."""
     if any(count < 2 * cells + 3 for count, cells in zip(shape, reach, strict=True)):
         return None
-    probe = _Probe(operator, shape, periodic, reach, threads)
-    if floating or len(shape) != 2 or periodic[0]:
-        return probe.diagonal(floating)
-    if shape[1] >= _WIDE:
-        return probe.tridiagonal() or probe.diagonal(False)
-    return probe.diagonal(False) or probe.tridiagonal()
+    probe = _Probe(operator, shape, periodic, reach, means)
+    if inverse := probe.uniform(floating):
+        return inverse
+    return None if floating or len(shape) != 2 or periodic[0] else probe.tridiagonal()
 
 
 class _Probe:
     def __init__(
-        self, operator: Operator, shape: tuple[int, ...], periodic: Sequence[bool], reach: Sequence[int], threads: int
+        self, operator: Operator, shape: tuple[int, ...], periodic: Sequence[bool], reach: Sequence[int], means: Means
     ) -> None:
-        self._operator, self._shape, self._periodic, self._threads = operator, shape, periodic, threads
+        self._operator, self._shape, self._periodic, self._means = operator, shape, periodic, means
         self._middle: tuple = tuple(count // 2 for count in shape)
         self._stencil = np.flip(self._response_to_spikes(self._middle)[self._around(reach)]).copy()
-        self._tolerance = _ROUNDING * np.abs(self._stencil).sum()
+        self._tolerance = ROUNDING * np.abs(self._stencil).sum()
         self._noise = np.random.default_rng(0).random(shape)
         self._response = operator(self._noise)
 
-    def diagonal(self, floating: bool) -> Inverse | None:
-        """Transforms along every axis. A floating solution leaves out the constant mode."""
+    def uniform(self, floating: bool) -> Inverse | None:
+        """For modes along every axis. A floating solution leaves out the constant mode."""
         modes = self._modes(range(len(self._shape)), self._stencil)
         if not modes:
             return None
@@ -56,6 +56,8 @@ class _Probe:
         vanishing = np.flatnonzero(np.abs(symbol) <= self._tolerance / 100).tolist()
         if vanishing != ([0] if floating else []) or not self._explained(modes, symbol * self._spectrum(modes)):
             return None
+        if len(self._shape) == 2 and (quicker := self._by_one_transform(modes, floating)):
+            return quicker
         symbol.flat[vanishing] = np.inf
         gains = (1 / symbol).astype(complex if modes.rings else float)
 
@@ -66,6 +68,13 @@ class _Probe:
 
         return solve
 
+    def _by_one_transform(self, modes: Modes, floating: bool) -> Inverse | None:
+        stencil, width = _trimmed(self._stencil), self._shape[1]
+        if width >= _WORTH_WIDENING and not floating and one_transform.has_slow_rows(modes):
+            return one_transform.widened(modes, stencil, self._means)
+        gains = self._means.substitution if self._periodic[0] else not floating
+        return one_transform.eliminating(modes, stencil, floating, self._means) if gains and width >= _WIDE else None
+
     def tridiagonal(self) -> Inverse | None:
         """A transform along the rows alone, which leaves the columns free to vary and to end in any way."""
         rows, near = np.arange(self._shape[0]), self._around([0, self._stencil.shape[1] // 2])[1]
@@ -74,20 +83,13 @@ class _Probe:
         modes = self._modes([1], stencils[:, self._middle[0]])
         if not modes:
             return None
-        before, centre, after = np.array([modes.symbol(stencil) for stencil in stencils])  # of one type
-        before[0] = after[-1] = 0
-        if not self._dominant(before, centre, after):
-            return None
+        before, centre, after = bands = np.array([modes.symbol(stencil) for stencil in stencils])
         spectrum = self._spectrum(modes)
         product = centre * spectrum
         product[1:] += before[1:] * spectrum[:-1]
         product[:-1] += after[:-1] * spectrum[1:]
-        return _by_columns(modes, before, centre, after) if self._explained(modes, product) else None
-
-    def _dominant(self, before: np.ndarray, centre: np.ndarray, after: np.ndarray) -> bool:
-        """Whether elimination needs no pivoting."""
-        margin = np.abs(centre) - np.abs(before) - np.abs(after)
-        return bool((margin >= -self._tolerance).all() and (margin > self._tolerance).any(axis=0).all())
+        substitute = column_solver(bands, self._means, bool(modes.rings)) if self._explained(modes, product) else None
+        return one_transform.by_columns(modes, substitute) if substitute else None
 
     def _around(self, reach: Sequence[int]) -> tuple[slice, ...]:
         return tuple(slice(at - cells, at + cells + 1) for at, cells in zip(self._middle, reach, strict=True))
@@ -113,7 +115,7 @@ class _Probe:
                 if not (low and high and (low, high) in TYPES):
                     return None
                 sides[axis] = low, high
-        return Modes(self._shape, [axis for axis in axes if self._periodic[axis]], sides, self._threads)
+        return Modes(self._shape, [axis for axis in axes if self._periodic[axis]], sides, self._means.threads)
 
     def _mirror(self, stencil: np.ndarray, axis: int, inwards: int) -> Mirror | None:
         """The symmetry that explains the response in the middle of a side."""
@@ -131,28 +133,10 @@ class _Probe:
         return next(filter(explains, (ODD, EVEN, ODD_BETWEEN, EVEN_BETWEEN)), None)
 
 
-def _by_columns(modes: Modes, before: np.ndarray, centre: np.ndarray, after: np.ndarray) -> Inverse | None:
-    """Thomas's algorithm for all the modes at once. It overwrites the three diagonals with its factors."""
-    scale = np.abs(centre)
-    for row in range(1, len(centre)):
-        centre[row] -= before[row] * after[row - 1] / centre[row - 1]
-    if not (np.abs(centre) > _ROUNDING * scale).all():
-        return None
-    gains = np.reciprocal(centre, out=centre)
-    down, up = (np.multiply(side, gains, out=side) for side in (before, after))
-    if modes.rings and np.isrealobj(gains):  # real and imaginary parts go through side by side
-        gains, down, up = (np.repeat(factors, 2, axis=1) for factors in (gains, down, up))
-    weights = [*down[1:], *up[-2::-1]]
-
-    def solve(right: np.ndarray) -> np.ndarray:
-        spectrum = np.ascontiguousarray(modes.forward(right.reshape(modes.shape)))
-        columns = spectrum.view(gains.dtype)
-        columns *= gains
-        rows = list(columns)
-        rows += rows[-2::-1]
-        scratch = np.empty_like(rows[0])
-        for previous, row, weight in zip(rows, rows[1:], weights, strict=False):
-            np.subtract(row, np.multiply(weight, previous, scratch), row)
-        return modes.backward(spectrum).reshape(-1)
-
-    return solve
+def _trimmed(stencil: np.ndarray) -> np.ndarray:
+    """Without the rim of zeros that a generous reach leaves, down to three by three."""
+    for _ in range(2):
+        while len(stencil) > 3 and not stencil[[0, -1]].any():
+            stencil = stencil[1:-1]
+        stencil = stencil.T
+    return stencil
