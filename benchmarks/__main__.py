@@ -25,7 +25,7 @@ BENCHMARKS = {
     default=platformdirs.user_cache_path("nwpfd-peers"),
     help="The venv of Devito, py-pde and FiPy; made if it is missing.",
 )
-@click.option("--repeats", type=click.IntRange(1), default=3, show_default=True, help="Runs to take the best of.")
+@click.option("--repeats", type=click.IntRange(1), default=5, show_default=True, help="Runs to take the best of.")
 def main(names: tuple[str, ...], peers: Path, repeats: int) -> None:
     """Run the named benchmarks. With no names, run them all and rewrite the tables of docs/performance.md."""
     rows = []

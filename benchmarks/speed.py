@@ -46,7 +46,7 @@ def ftcs(bench):
 def own_update(bench):
     """The two take turns, since the difference sought is smaller than a machine's drift."""
     seconds, answers = ([], []), [None, None]
-    for _ in range(bench.repeats + 1):
+    for _ in range(2 * bench.repeats):
         for side, scheme in enumerate(({"update": cases.FTCS_UPDATE}, "ftcs")):
             seconds[side].append(bench.run(cases.heat(4096, 160, scheme), *COMPILED).summary["solve_seconds"])
             answers[side] = bench.answer()
@@ -91,9 +91,8 @@ def crank_nicolson(bench):
 
 
 def poisson(bench):
-    yield race(bench, "Poisson, 1023² unknowns", cases.poisson(1025), "`spsolve`, once", baselines.poisson(1025), 100)[
-        1
-    ]
+    theirs = baselines.poisson(1025)
+    yield race(bench, "Poisson, 1023² unknowns", cases.poisson(1025), "`spsolve`, once", theirs, 100)[1]
 
 
 def shallow_water(bench):
@@ -102,8 +101,13 @@ def shallow_water(bench):
 
 
 def barotropic(bench):
-    theirs = min(best(bench, baselines.transforms, 512, 300, threads)[0] for threads in (1, THREADS))
-    ours = bench.solve_seconds(cases.barotropic(512, 300), *COMPILED)
+    """In turns, so that both meet the same state of the machine."""
+
+    def turn():
+        alone = min(baselines.transforms(512, 300, threads)[0] for threads in (1, THREADS))
+        return bench.run(cases.barotropic(512, 300), *COMPILED).summary["solve_seconds"], alone
+
+    ours, theirs = map(min, zip(*(turn() for _ in range(bench.repeats)), strict=True))
     yield compared("Barotropic vorticity, `leapfrog`, 512², 300 steps", ours, "its transforms alone", theirs, 1 / 1.5)
 
 

@@ -48,5 +48,5 @@ def relaxation_factors(problem: Problem) -> Factors:
             if stage is not first:
                 in_turn(workspace.bind(stage, arrays))(0)
         equations, solver = workspace.equations(first, arrays), workspace.solver(first)
-        in_turn([equations.guess, equations.close])(0)
+        equations.begin(0)
         return solver.convergence_factors(solver.matrix(equations.slopes(0)))

@@ -1,8 +1,8 @@
 """A solve in delta form: correct the guess by the inverse Jacobian times the residual, once if it is linear."""
 
 import math
-from collections.abc import MutableMapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, MutableMapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,15 +38,14 @@ def has_converged(case: Case, change: float, previous: float) -> bool:
     return change <= TOLERANCE or previous <= change <= _NOISE
 
 
-@dataclass(frozen=True)
-class Equations:
+class Equations(NamedTuple):
     """A solve bound to arrays. An engine may put its own kernels in place of these."""
 
     arrays: Sequence[np.ndarray]  # the padded targets
     unknowns: Sequence[np.ndarray]  # views of their computed cells
-    guess: Operation
-    close: Operation
+    begin: Operation  # guesses, closes and takes the residual
     residual: Operation  # fills `Solver.residuals`
+    subtract: Callable[[int, Sequence[np.ndarray]], None]  # a correction from each of the unknowns, and closes
     slopes: Operation  # gives the Jacobian's coefficients
 
 
@@ -101,13 +100,13 @@ class Solver:
         return relaxation.convergence_factors(matrix, self._direct.invert(matrix), bool(self._floating))
 
     def solve(self, equations: Equations, row: int) -> None:
-        equations.guess(row)
-        equations.close(row)
+        equations.begin(row)
         if self._stage.linear:
-            equations.residual(row)
             self._correct(equations, row)
         else:
             self._iterate(equations, row)
+        if self._stage.from_nothing:  # the inverse leaves no mean
+            return
         for target in self._floating:
             remove_mean(equations.arrays[target], self._stage.targets[target], self._geometry)
 
@@ -116,7 +115,8 @@ class Solver:
         previous = math.inf
         for iteration in range(1, limit + 1):
             self._progress.check()
-            equations.residual(row)
+            if iteration > 1:
+                equations.residual(row)
             bound = 2 * np.abs(self._vector).max(initial=0) if self._case.time is None else None
             correction = self._correct(equations, row)
             change = np.abs(correction).max(initial=0)
@@ -166,9 +166,7 @@ class Solver:
 
     def _subtract(self, equations: Equations, row: int, correction: np.ndarray) -> None:
         assert self._pattern
-        for unknown, part in zip(equations.unknowns, self._pattern.split(correction), strict=True):
-            unknown -= part
-        equations.close(row)
+        equations.subtract(row, self._pattern.split(correction))
 
     def _balance(self, matrix: Matrix, inverse: Inverse) -> Inverse:
         """Take out of the residual the constant that no solution can meet. Gives the inverse to go on with."""

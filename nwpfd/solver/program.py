@@ -87,7 +87,10 @@ class Explicit(Stage):
 
 @dataclass(frozen=True)
 class Implicit(Stage):
-    """A solve. `constant` says that its matrix is the same at every step."""
+    """A solve. `constant` says that its matrix is the same at every step.
+
+    One `from_nothing` is linear, direct and periodic, and its guess is zero.
+    """
 
     guesses: tuple[Assignment, ...]
     residuals: tuple[Assignment, ...]
@@ -97,6 +100,7 @@ class Implicit(Stage):
     constant: bool
     floating: tuple[str, ...]
     method: str
+    from_nothing: bool
 
 
 @dataclass(frozen=True)

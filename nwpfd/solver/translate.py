@@ -83,6 +83,7 @@ class _Translator:
         every = (*slopes, *(closure.slopes for closure in closures if closure.slopes))
         depends = {read.array for part in every for read in part.kernel.reads}
         residuals = stage.residuals if stage.linear else tuple(map(with_whole_differences, stage.residuals))
+        linear = stage.linear and depends.isdisjoint(targets)
         return Implicit(
             targets,
             reads,
@@ -91,10 +92,14 @@ class _Translator:
             residuals=self._assignments(targets, residuals),
             slopes=slopes,
             axes=stage.axes,
-            linear=stage.linear and depends.isdisjoint(targets),
+            linear=linear,
             constant=all(name in self.plan.inputs and not self.plan.inputs[name].timed for name in depends),
             floating=stage.floating,
             method=stage.method,
+            from_nothing=linear
+            and stage.method == "direct"
+            and all(self.plan.periodic)
+            and all(guess == 0 for guess in stage.guesses),
         )
 
     def _assignments(self, targets: Sequence[str], values: Sequence[sp.Expr]) -> tuple[Assignment, ...]:

@@ -83,14 +83,18 @@ class Workspace:
         return self._solvers[id(stage)]
 
     def equations(self, stage: Implicit, arrays: Arrays) -> Equations:
-        return Equations(
-            arrays=[arrays[name] for name in stage.targets],
-            unknowns=[arrays[name][index(self.geometry.computed(name))] for name in stage.targets],
-            guess=in_turn(self.binder.assign(stage.guesses, arrays)),
-            close=in_turn(self.binder.close(stage, arrays)),
-            residual=in_turn(self.binder.assign(stage.residuals, arrays, self.solver(stage).residuals)),
-            slopes=self.binder.slopes(stage, arrays),
-        )
+        unknowns = [arrays[name][index(self.geometry.computed(name))] for name in stage.targets]
+        close = in_turn(self.binder.close(stage, arrays))
+        residual = in_turn(self.binder.assign(stage.residuals, arrays, self.solver(stage).residuals))
+        begin = in_turn([*self.binder.assign(stage.guesses, arrays), close, residual])
+
+        def subtract(row: int, corrections: Sequence[np.ndarray]) -> None:
+            for unknown, correction in zip(unknowns, corrections, strict=True):
+                unknown -= correction
+            close(row)
+
+        targets = [arrays[name] for name in stage.targets]
+        return Equations(targets, unknowns, begin, residual, subtract, self.binder.slopes(stage, arrays))
 
     def bind(self, stage: Stage, arrays: Arrays) -> list[Operation]:
         """The calls that carry out a stage on these padded arrays and inputs."""

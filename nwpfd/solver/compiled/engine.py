@@ -10,7 +10,7 @@ import numpy as np
 
 from nwpfd.solver.binding import Arrays
 from nwpfd.solver.compiled.recipe import Lines, recipes_for
-from nwpfd.solver.compiled.spectra import substitution
+from nwpfd.solver.compiled.spectra import Substitution
 from nwpfd.solver.compiled.stepper import Stepper
 from nwpfd.solver.compiled.storage import Storage
 from nwpfd.solver.compiled.table import Table
@@ -29,7 +29,7 @@ class CompiledSimulation(Simulation):
     def __init__(self, problem: Problem, dt: float, steps: int, threads: int) -> None:
         self._recipes = recipes_for(problem)
         team = Team(threads)
-        super().__init__(problem, dt, steps, Means(threads, functools.partial(substitution, team)))
+        super().__init__(problem, dt, steps, Means(threads, functools.partial(Substitution, team)))
         written = [self.geometry.computed(name) for stage in self.program.step.stages for name in stage.targets]
         self._storage = Storage(self.geometry.shape, written[0][-1].start if written and written[0] else 0)
         self._ours: Arrays | None = None

@@ -8,7 +8,17 @@ from nwpfd.discrete import cells
 from nwpfd.discrete.plan import Interpolate, Plan, Pointwise, Solve, Stage, Step
 from nwpfd.solver.compiled.departure import write_interpolation
 from nwpfd.solver.compiled.folding import folded_residual, neighbours, with_live_edges
-from nwpfd.solver.compiled.recipe import CORRECTION, DIAGONALS, Lines, Recipe, Residuals, Routine, Sweep, residual_of
+from nwpfd.solver.compiled.recipe import (
+    CORRECTION,
+    DIAGONALS,
+    Lines,
+    Recipe,
+    Residuals,
+    Routine,
+    Sweep,
+    correction_of,
+    residual_of,
+)
 from nwpfd.solver.compiled.writer import Writer, edges_of, margins_of
 from nwpfd.solver.program import Implicit, Phase, Program
 
@@ -34,7 +44,7 @@ class _Generator:
             listed = self.phase.stages[number]
             assert isinstance(listed, Implicit)
             folded = folded_residual(self.plan, stage)
-            return self._residuals(stage) if folded is None else self._lines(stage, listed, folded)
+            return self._residuals(stage, listed) if folded is None else self._lines(stage, listed, folded)
         if isinstance(stage, Interpolate):
             writer = self._writer()
             with writer.rows():
@@ -44,13 +54,34 @@ class _Generator:
         self._choose_overwrites(number, stage)
         return self._assignment(stage.targets, stage.values, closed=stage.targets)
 
-    def _residuals(self, stage: Solve) -> Residuals:
-        writer = self._writer(careful=True)
-        with writer.rows():
-            for target, residual in zip(stage.targets, stage.residuals, strict=True):
-                place = writer.packed(residual_of(target), target)
-                writer.assign(target, {place: with_live_edges(self.plan, target, residual)})
-        return Residuals(self._assignment(stage.targets, stage.guesses), Sweep(writer.routine(), None, None, 0))
+    def _residuals(self, stage: Solve, listed: Implicit) -> Residuals:
+        """Where the guess is zero in every cell, it need not be written or read."""
+        targets, residuals, guess = stage.targets, stage.residuals, Sweep(None, None, 0, 0)
+        if listed.from_nothing:
+            unknowns = {
+                symbol: sp.S.Zero for symbol, cell in cells.cells(sp.Tuple(*residuals)).items() if cell.array in targets
+            }
+            residuals = tuple(residual.xreplace(unknowns) for residual in residuals)
+        else:
+            guess = self._assignment(targets, stage.guesses, closed=targets)
+        measure, subtract = self._writer(careful=True), self._writer()
+        with measure.rows():
+            for target, residual in zip(targets, residuals, strict=True):
+                place = measure.packed(residual_of(target), target)
+                measure.assign(target, {place: with_live_edges(self.plan, target, residual)})
+        with subtract.rows():
+            for target in targets:
+                with subtract.row_of(target), subtract.cells_of(target):
+                    old = "0.0" if listed.from_nothing else subtract.at(target)
+                    subtract.code.add(
+                        f"{subtract.at(target)} = {old} - {subtract.packed(correction_of(target), target)}"
+                    )
+            self._close_rows(subtract, targets)
+        return Residuals(
+            guess,
+            Sweep(measure.routine(), None, self._reach(residuals), 0),
+            Sweep(subtract.routine(), self._ends(targets), self._reach(self._rules(targets, 1)), self._rim(targets)),
+        )
 
     def _lines(self, stage: Solve, listed: Implicit, folded: sp.Expr) -> Lines:
         (target,), (axis,) = stage.targets, stage.axes
@@ -104,8 +135,10 @@ class _Generator:
                     writer.assign(like, {writer.at(name): value for name, value in values.items()})
                 self._close_rows(writer, closed)
         read = [*(value for values in groups.values() for value in values.values()), *self._rules(closed, 1)]
-        reach = max((abs(shift) for cell in self._reads(read) for shift in cell.offset[:1]), default=0)
-        return Sweep(writer.routine(), self._ends(closed), reach, self._rim(closed))
+        return Sweep(writer.routine(), self._ends(closed), self._reach(read), self._rim(closed))
+
+    def _reach(self, values: Iterable[sp.Expr]) -> int:
+        return max((abs(shift) for cell in self._reads(values) for shift in cell.offset[:1]), default=0)
 
     def _close_rows(self, writer: Writer, targets: Sequence[str]) -> None:
         if writer.rank == 2:

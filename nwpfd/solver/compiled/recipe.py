@@ -20,6 +20,10 @@ def residual_of(target: str) -> str:
     return f"(residual of {target})"
 
 
+def correction_of(target: str) -> str:
+    return f"(correction of {target})"
+
+
 @dataclass(frozen=True)
 class Routine:
     """A kernel over the padded indices lo..hi of the first axis; its sizes are the row stride and the grid's points.
@@ -63,10 +67,11 @@ class Lines:
 
 @dataclass(frozen=True)
 class Residuals:
-    """The kernels that a shared solver calls."""
+    """The kernels that a shared solver calls. `guess` and `subtract` also close the targets."""
 
     guess: Sweep
     residual: Sweep
+    subtract: Sweep
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ import numpy as np
 from nwpfd.solver.compiled.team import Wave
 
 THREAD_CELLS = 2**15  # the least work in one script, in cell-steps, that repays a thread
-WAKING = 16  # and how many times that it takes when the thread must be woken for a single pass over the grid
+WAKING = 4  # and how many times that it takes when the thread must be woken for a single pass over the grid
 CACHED_CELLS = 2**15  # a grid that small stays in a core's cache, and gains nothing from a wavefront
 FRONT_CELLS = 2**15  # how far the wavefront moves at a time, in 2-D
 FRONT_POINTS = 2**10  # and in 1-D

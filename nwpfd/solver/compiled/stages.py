@@ -1,6 +1,5 @@
 """Each stage of a phase as passes or, where Python must act on an outcome, as a driven operation."""
 
-import dataclasses
 import functools
 import math
 from collections.abc import Callable, Sequence
@@ -10,7 +9,7 @@ import numpy as np
 
 from nwpfd.solver.binding import Arrays, Operation, in_turn
 from nwpfd.solver.compiled.lines import LEAST_UNKNOWNS, LineSolver
-from nwpfd.solver.compiled.recipe import Lines, Residuals, Sweep, residual_of
+from nwpfd.solver.compiled.recipe import Lines, Residuals, Sweep, correction_of, residual_of
 from nwpfd.solver.compiled.schedule import Pass, Scheduler
 from nwpfd.solver.compiled.storage import address
 from nwpfd.solver.compiled.table import Table
@@ -66,14 +65,25 @@ class Stages:
         return lambda turn: in_turn(self._workspace.bind(stage, turn.arrays))
 
     def _helped(self, stage: Implicit, how: Residuals) -> Driven:
-        """A shared solver, with compiled guesses and residuals."""
-        solver = self._workspace.solver(stage)
+        """A shared solver, with all but its matrix compiled."""
+        solver, table = self._workspace.solver(stage), self._table
         outputs = {residual_of(target): array for target, array in solver.residuals.items()}
-        guess, residual = (self.launcher([self._table.sweep(sweep, outputs)]) for sweep in (how.guess, how.residual))
+        guess, residual = table.sweep(how.guess), table.sweep(how.residual, outputs)
+        begin, measure = self.launcher([guess, residual] if guess.rows else [residual]), self.launcher([residual])
+        corrections = {correction_of(target): np.empty(0) for target in stage.targets}
+        script = Script(self._scheduler.once([table.sweep(how.subtract, corrections)]))
+        columns = [table.column_of(stand_in) for stand_in in corrections.values()]
+
+        def subtract(turn: Turn, row: int, parts: Sequence[np.ndarray]) -> None:
+            addresses, parts = turn.addresses + row * turn.drift, [np.ascontiguousarray(part, float) for part in parts]
+            addresses[columns] = list(map(address, parts))
+            self._team.run(script, address(addresses))
 
         def bind(turn: Turn) -> Operation:
-            equations = self._workspace.equations(stage, turn.arrays)
-            compiled = dataclasses.replace(equations, guess=guess(turn), residual=residual(turn))
+            plain = self._workspace.equations(stage, turn.arrays)
+            compiled = plain._replace(
+                begin=begin(turn), residual=measure(turn), subtract=functools.partial(subtract, turn)
+            )
             return functools.partial(solver.solve, compiled)
 
         return bind

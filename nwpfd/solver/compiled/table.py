@@ -55,6 +55,9 @@ class Table:
 
         return Pass(calls(sweep.rows), calls(sweep.ends), sweep.reach, sweep.rim)
 
+    def column_of(self, array: np.ndarray) -> int:
+        return next(number for number, column in enumerate(self._columns) if column is array)
+
     def row(self, arrays: Mapping[str, np.ndarray]) -> np.ndarray:
         """The addresses for these arrays and inputs, with timed inputs at their first row."""
         found = (arrays[column] if isinstance(column, str) else column for column in self._columns)

@@ -18,7 +18,7 @@ _WORST_CONDITION = 0.1 / np.finfo(float).eps
 class Direct:
     """Inverts the matrices of one pattern, which couples unknowns along `axes`.
 
-    The equations of a `floating` target are met up to a constant, and its solution's level is arbitrary.
+    The equations of a `floating` target are met up to a constant. Its solution has no mean if all axes are periodic.
     """
 
     def __init__(
@@ -77,7 +77,10 @@ class Direct:
 
         def solve(right: np.ndarray) -> np.ndarray:
             pinned = inverse(right)
-            return pinned - pinned[pins] @ mixing @ responses
+            found = pinned - pinned[pins] @ mixing @ responses
+            for part in map(self._pattern.split(found).__getitem__, self._floating):
+                part -= part.mean()
+            return found
 
         return solve
 
