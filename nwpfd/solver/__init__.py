@@ -10,7 +10,7 @@ from nwpfd.errors import InputError
 from nwpfd.solver.binding import in_turn
 from nwpfd.solver.choice import default_threads, faster_engine
 from nwpfd.solver.engine import NumpySimulation
-from nwpfd.solver.linear.columns import Means
+from nwpfd.solver.linear.means import Means
 from nwpfd.solver.linear.relaxation import Factors
 from nwpfd.solver.memory import memory_estimate
 from nwpfd.solver.simulation import Simulation

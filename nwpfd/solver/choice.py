@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _CALL = 4e-7  # a NumPy operation on a few cells, for each axis
 _CELL = 1.7e-10  # what compiling saves on each cell of it, for each axis
 _SOLVE_CALLS, _SOLVE_CELL = 25, 1.4e-8  # the same for a tridiagonal solve that is already factored
+_BANDED_CELL = 2.5e-8  # and for a wider band
 _UNFACTORED = 2.5
 _NEWTON_ITERATIONS = 3
 _LOADING = 0.1
@@ -68,7 +69,8 @@ def _saving(stage: Stage, program: Program, cells: int) -> float:
     assert isinstance(stage, Implicit)
     residual = closing + operation * _operations(stage.residuals)
     if not _tridiagonal(stage):
-        return residual
+        is_banded = stage.constant and len(stage.axes) == 1
+        return residual + is_banded * _BANDED_CELL * cells * len(stage.targets)
     solve = axes * _SOLVE_CALLS * _CALL + _SOLVE_CELL * cells * (1 + program.periodic[stage.axes[0]])
     return (residual + solve * (1 if stage.constant else _UNFACTORED)) * (1 if stage.linear else _NEWTON_ITERATIONS)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from nwpfd.solver.binding import Arrays, Operation
 from nwpfd.solver.inputs import Inputs
-from nwpfd.solver.linear.columns import Means
+from nwpfd.solver.linear.means import Means
 from nwpfd.solver.program import Phase
 from nwpfd.solver.simulation import Simulation
 from nwpfd.solver.slots import assign_slots

@@ -10,9 +10,9 @@ import numpy as np
 from nwpfd.solver.binding import Binder
 from nwpfd.solver.geometry import Geometry
 from nwpfd.solver.inputs import input_shape, table_rows
-from nwpfd.solver.linear.columns import Means
 from nwpfd.solver.linear.direct import Direct
 from nwpfd.solver.linear.matrix import Matrix, as_coefficients
+from nwpfd.solver.linear.means import Means
 from nwpfd.solver.linear.pattern import Pattern
 from nwpfd.solver.program import Implicit, program_for
 from nwpfd.solver.slots import assign_slots

@@ -12,9 +12,9 @@ from nwpfd.solver.binding import Operation
 from nwpfd.solver.floating import quadrature_error, remove_mean
 from nwpfd.solver.geometry import Geometry, extent, size
 from nwpfd.solver.linear import relaxation
-from nwpfd.solver.linear.columns import Means
 from nwpfd.solver.linear.direct import Direct
 from nwpfd.solver.linear.matrix import Inverse, Matrix, as_coefficients
+from nwpfd.solver.linear.means import Means
 from nwpfd.solver.linear.pattern import Pattern
 from nwpfd.solver.program import Implicit
 from nwpfd.solver.progress import Progress

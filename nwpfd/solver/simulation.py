@@ -10,7 +10,7 @@ import numpy as np
 
 from nwpfd.errors import SolveError
 from nwpfd.solver.geometry import index
-from nwpfd.solver.linear.columns import Means
+from nwpfd.solver.linear.means import Means
 from nwpfd.solver.program import Implicit, Phase
 from nwpfd.solver.progress import Interrupted
 from nwpfd.solver.workspace import Arrays, Workspace

@@ -13,7 +13,7 @@ from nwpfd.errors import SolveError
 from nwpfd.solver.binding import Arrays, Binder, Operation, copying, in_turn
 from nwpfd.solver.geometry import Geometry, index
 from nwpfd.solver.inputs import Inputs
-from nwpfd.solver.linear.columns import Means
+from nwpfd.solver.linear.means import Means
 from nwpfd.solver.newton import Equations, Solver
 from nwpfd.solver.program import Departure, Explicit, Implicit, Phase, Stage, program_for
 from nwpfd.solver.progress import Progress

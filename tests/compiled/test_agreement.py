@@ -1,10 +1,10 @@
 """The compiled engine against the NumPy one, and against itself however the work is divided."""
 
 import pytest
-from compiled_cases import CASES, CHANNEL, HILL, assert_close, assert_identical, finished, plane, started
+from compiled_cases import BUMP, CASES, CHANNEL, HILL, assert_close, assert_identical, finished, line, plane, started
 
 from nwpfd.solver.compiled import schedule
-from nwpfd.solver.linear import transforms
+from nwpfd.solver.linear import elimination, transforms
 
 each_case = pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 
@@ -64,3 +64,20 @@ def test_one_transform_agrees_with_two(case, intervals, monkeypatch):
     assert_identical(finished(case, threads=3), alone)
     monkeypatch.setattr(transforms._Probe, "_by_one_transform", lambda *_: None)
     assert_close(alone, finished(case, "numpy"), 1e-10)
+
+
+BANDED = {
+    "wide": line("heat", {"alpha": 1}, "crank-nicolson+cd4", 0, 1e-3),
+    "rows exchanged, on a ring": line("advection", {"c": 1}, "crank-nicolson+cd6", "periodic", 0.05),
+    "coupled": line(["u_t = v_x + u_xx", "v_t = u_x"], {}, "btcs", "periodic", 1e-2, {"u": BUMP, "v": 1}),
+    "many lines": plane("heat", {"alpha": 1}, {"name": "adi", "space": "cd4"}, "periodic", 1e-3),
+}
+
+
+@pytest.mark.parametrize("case", BANDED.values(), ids=BANDED)
+def test_compiled_bands_agree_with_lapack(case, monkeypatch):
+    monkeypatch.setattr(elimination, "DENSE_ONCE", 0)
+    monkeypatch.setattr(schedule, "THREAD_CELLS", 1)
+    plain = finished(case, "numpy")
+    monkeypatch.setattr("scipy.linalg.lapack.dgbtrs", lambda *_, **__: pytest.fail("this should have been compiled"))
+    assert_close(finished(case, threads=2), plain)

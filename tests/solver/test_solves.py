@@ -158,13 +158,20 @@ def test_a_nonlinear_rule_may_read_another_target(count):
     assert 2 <= simulation.iterations <= 5
 
 
-def test_gravity_waves_reduce_to_a_helmholtz_problem(no_elimination):
+@pytest.mark.parametrize("scale", [1, 7])
+def test_gravity_waves_reduce_to_a_helmholtz_problem(scale, no_elimination):
     residuals = (
         at("u1", 2) - at("u", 2) + 3 * (at("h1", 2, 1, 1) - at("h1", 2)),
         at("h1", 2) - at("h", 2) + 2 * (at("u1", 2) - at("u1", 2, 1, -1) + at("v1", 2) - at("v1", 2, 0, -1)),
         at("v1", 2) - at("v", 2) + 3 * (at("h1", 2, 0, 1) - at("h1", 2)),
     )
-    stage = Solve(("u1", "h1", "v1"), residuals, tuple(at(name, 2) for name in "uhv"), (0, 1), True)
+    stage = Solve(
+        ("u1", "h1", "v1"),
+        tuple(scale * each for each in residuals),
+        tuple(at(name, 2) for name in "uhv"),
+        (0, 1),
+        True,
+    )
     start = {name: noise(16, 18, seed=seed) for seed, name in enumerate("uhv")}
     simulation = begin([stage], [RING] * 2, start)
     simulation.advance(1)

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nwpfd.solver.binding import Arrays
+from nwpfd.solver.compiled.bands import BandedSubstitution
 from nwpfd.solver.compiled.recipe import Lines, recipes_for
-from nwpfd.solver.compiled.spectra import Substitution
+from nwpfd.solver.compiled.spectra import ColumnSubstitution
 from nwpfd.solver.compiled.stepper import Stepper
 from nwpfd.solver.compiled.storage import Storage
 from nwpfd.solver.compiled.table import Table
 from nwpfd.solver.compiled.team import Team
-from nwpfd.solver.linear.columns import Means
+from nwpfd.solver.linear.means import Means
 from nwpfd.solver.program import Implicit, Phase
 from nwpfd.solver.simulation import Simulation
 
@@ -29,7 +30,8 @@ class CompiledSimulation(Simulation):
     def __init__(self, problem: Problem, dt: float, steps: int, threads: int) -> None:
         self._recipes = recipes_for(problem)
         team = Team(threads)
-        super().__init__(problem, dt, steps, Means(threads, functools.partial(Substitution, team)))
+        means = Means(threads, partial(ColumnSubstitution, team), partial(BandedSubstitution, team))
+        super().__init__(problem, dt, steps, means)
         written = [self.geometry.computed(name) for stage in self.program.step.stages for name in stage.targets]
         self._storage = Storage(self.geometry.shape, written[0][-1].start if written and written[0] else 0)
         self._ours: Arrays | None = None

@@ -28,7 +28,7 @@ def address(function: Kernel) -> int:
 
 @functools.cache  # also keeps the code alive
 def _loaded(function: Kernel) -> Any:
-    identity = function if isinstance(function, str) else function.__name__
+    identity = function if isinstance(function, str) else f"{function.__module__}.{function.__name__}"
     key = f"{llvmlite.__version__} {_processor()}\n{identity}"
     code, symbols = cache.cached("solver", key, lambda: _compile(function))
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())

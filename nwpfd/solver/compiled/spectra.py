@@ -24,7 +24,7 @@ _SHARED_CELLS = 2**20  # below this, half rows cost a thread more than it saves
 _ROWS = 4  # where the sizes of single rows begin
 
 
-class Substitution:
+class ColumnSubstitution:
     def __init__(self, team: Team, factors: Thomas) -> None:
         self._team, self._factors = team, factors
         (height, width), spike = factors.diagonal.shape, factors.spike

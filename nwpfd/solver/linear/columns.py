@@ -1,13 +1,12 @@
 """A tridiagonal system down each column of a spectrum, all solved at once by Thomas's algorithm."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-ROUNDING = 1e-13
+from nwpfd.solver.linear.means import InPlace, Means
 
-InPlace = Callable[[np.ndarray], None]
+ROUNDING = 1e-13
 
 
 class Thomas(NamedTuple):
@@ -21,13 +20,6 @@ class Thomas(NamedTuple):
     diagonal: np.ndarray
     upper: np.ndarray
     spike: np.ndarray | None = None
-
-
-class Means(NamedTuple):
-    """What an engine lends to the shared solvers: its threads, and perhaps a faster `substitution` for real factors."""
-
-    threads: int = 1
-    substitution: Callable[[Thomas], InPlace] | None = None
 
 
 def column_solver(
@@ -79,7 +71,7 @@ def _for_either_type(factors: Thomas, means: Means, is_complex: bool) -> InPlace
         return _substitution(factors)
     if is_complex:  # real and imaginary parts go through side by side
         factors = Thomas._make(each if each is None else np.repeat(each, 2, axis=1) for each in factors)
-    substitute = (means.substitution or _substitution)(factors)
+    substitute = (means.columns or _substitution)(factors)
     return lambda spectrum: substitute(spectrum.view(float))
 
 

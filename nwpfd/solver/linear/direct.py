@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from nwpfd.solver.geometry import extent
-from nwpfd.solver.linear.columns import Means
 from nwpfd.solver.linear.elimination import DENSE_ONCE, Elimination
 from nwpfd.solver.linear.matrix import Inverse, Matrix, singular
+from nwpfd.solver.linear.means import Means
 from nwpfd.solver.linear.pattern import Pattern
 from nwpfd.solver.linear.reduction import by_transforms
 
@@ -49,7 +49,7 @@ class Direct:
 
     @functools.cached_property
     def _elimination(self) -> Elimination:
-        return Elimination(self._line or self._pattern, self._axes, self._once, self._pins)
+        return Elimination(self._line or self._pattern, self._axes, self._once, self._means, self._pins)
 
     @property
     def _pins(self) -> list[int]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from nwpfd.solver.geometry import extent
 from nwpfd.solver.linear.matrix import Inverse, Matrix, singular
+from nwpfd.solver.linear.means import BandedFactors, Means
 from nwpfd.solver.linear.pattern import Pattern
 
 # Up to these sizes NumPy alone is quicker than importing SciPy.
@@ -22,8 +23,11 @@ class Elimination:
     The diagonal is enlarged at `pins`.
     """
 
-    def __init__(self, pattern: Pattern, axes: Sequence[int], once: bool, pins: Sequence[int] = ()) -> None:
+    def __init__(
+        self, pattern: Pattern, axes: Sequence[int], once: bool, means: Means, pins: Sequence[int] = ()
+    ) -> None:
         self._size, self._once, self._pins = pattern.size, once, np.array(pins, int)
+        self._substitution = means.bands if once else None
         direct, folded = pattern.direct(), pattern.folded
         rows = np.concatenate([direct.rows, folded.rows, self._pins])
         columns = np.concatenate([direct.columns, folded.columns, self._pins])
@@ -85,7 +89,15 @@ class Elimination:
         bands = np.bincount(self._places, values, (2 * self._lower + self._upper + 1) * self._size)
         factors, pivots, status = dgbtrf(bands.reshape(self._size, -1).T, *widths, overwrite_ab=True)
         _checked(factors, status)
-        return lambda right: dgbtrs(factors, *widths, right[order], pivots, overwrite_b=True)[0][rank]
+        if not self._substitution:
+            return lambda right: dgbtrs(factors, *widths, right[order], pivots, overwrite_b=True)[0][rank]
+        substitute = self._substitution(BandedFactors(factors, *widths, pivots))
+
+        def solve(right: np.ndarray) -> np.ndarray:
+            substitute(ordered := np.asfortranarray(right[order]))
+            return ordered[rank]
+
+        return solve
 
     def _sparse(self, values: np.ndarray) -> Inverse:
         from scipy.sparse import csc_array

@@ -12,6 +12,8 @@ from nwpfd.solver.linear.pattern import Entries, Pattern
 
 Inverse = Callable[[np.ndarray], np.ndarray]  # solves for a right-hand side, which it may overwrite
 
+_CACHED_CELLS = 2**14
+
 
 def singular() -> SolveError:
     return SolveError(
@@ -44,16 +46,35 @@ class Matrix:
         digest.update(self.laid_out.data)
         return digest.digest()
 
-    def apply(self, vector: np.ndarray, sources: Collection[int] | None = None) -> np.ndarray:
-        """The matrix times a vector, which is zero in all targets but `sources`."""
+    def apply(self, vector: np.ndarray) -> np.ndarray:
         result = np.zeros(self.pattern.size)
         results, parts = self.pattern.split(result), self.pattern.split(vector)
         for target, here, source, there, weights in self._diagonals:
-            if sources is None or source in sources:
-                results[target][here] += weights * parts[source][there]
+            results[target][here] += weights * parts[source][there]
         folded = self.pattern.folded
         np.add.at(result, folded.rows, self._folded_values * vector[folded.columns])
         return result
+
+    def eliminator(self, sources: Collection[int]) -> Callable[[np.ndarray], None]:
+        """Subtracts from the other targets of a vector what its values in `sources` contribute to their equations."""
+        diagonals = [each for each in self._diagonals if each[2] in sources and each[0] not in sources]
+        folded = self.pattern.folded
+        is_from, is_to = (
+            np.isin(np.searchsorted(self.pattern.starts, places, "right") - 1, list(sources))
+            for places in (folded.columns, folded.rows)
+        )
+        rows, columns, values = (each[is_from & ~is_to] for each in (folded.rows, folded.columns, self._folded_values))
+
+        def eliminate(vector: np.ndarray) -> None:
+            parts = self.pattern.split(vector)
+            for target, here, source, there, weights in diagonals:
+                reduced, given = parts[target][here], parts[source][there]
+                step = max(1, _CACHED_CELLS * len(given) // max(given.size, 1))
+                for block in (slice(start, start + step) for start in range(0, len(given), step)):
+                    reduced[block] -= (weights[block] if weights.ndim else weights) * given[block]
+            np.subtract.at(vector, rows, values * vector[columns])
+
+        return eliminate
 
     def diagonal(self) -> np.ndarray:
         result = np.zeros(self.pattern.size)

@@ -7,8 +7,9 @@ capacitance method (Buzbee, Dorr, George and Golub, 1971), whose matrix the colu
 
 import numpy as np
 
-from nwpfd.solver.linear.columns import InPlace, Means, column_solver
+from nwpfd.solver.linear.columns import column_solver
 from nwpfd.solver.linear.matrix import Inverse
+from nwpfd.solver.linear.means import InPlace, Means
 from nwpfd.solver.linear.modes import Modes
 
 _SLOW_FACTORS = 30  # a transform's cost grows with the sum of its length's prime factors above 5

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from nwpfd.solver.geometry import extent
-from nwpfd.solver.linear.columns import Means
 from nwpfd.solver.linear.matrix import Inverse, Matrix
+from nwpfd.solver.linear.means import Means
 from nwpfd.solver.linear.pattern import Pattern
 from nwpfd.solver.linear.transforms import separate
 
@@ -30,28 +30,28 @@ def _by_substitution(matrix: Matrix, kept: int, means: Means) -> Inverse | None:
     shape, own = extent(pattern.boxes[kept]), slice(*pattern.starts[kept : kept + 2])
     others = [target for target in range(len(pattern.boxes)) if target != kept]
     scales = 1 / matrix.diagonal()
-    scales[own] = 0
-
-    def response(values: np.ndarray) -> np.ndarray:
-        whole = np.zeros(pattern.size)
-        whole[own] = values.reshape(-1)
-        return matrix.apply(whole, [kept])
-
-    def reduced(right: np.ndarray) -> np.ndarray:
-        return right[own] - matrix.apply(scales * right, others)[own]
+    scales[own] = 1
+    is_scaled = bool((scales != 1).any())
+    from_kept, from_others = matrix.eliminator([kept]), matrix.eliminator(others)
 
     def operator(values: np.ndarray) -> np.ndarray:
-        return reduced(response(values)).reshape(shape)
+        whole = np.zeros(pattern.size)
+        whole[own] = values.reshape(-1)
+        from_kept(whole)
+        whole *= scales
+        return matrix.apply(whole)[own].reshape(shape)
 
     inverse = separate(operator, shape, pattern.periodic, [2 * cells for cells in _reach(pattern)], False, means)
     if not inverse:
         return None
 
     def solve(right: np.ndarray) -> np.ndarray:
-        found = inverse(reduced(right))
-        right -= response(found)
-        right *= scales
-        right[own] = found
+        scaled = right * scales if is_scaled else right
+        from_others(scaled)
+        right[own] = inverse(scaled[own])
+        from_kept(right)
+        if is_scaled:
+            right *= scales
         return right
 
     return solve

@@ -9,8 +9,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from nwpfd.solver.linear import one_transform
-from nwpfd.solver.linear.columns import ROUNDING, Means, column_solver
+from nwpfd.solver.linear.columns import ROUNDING, column_solver
 from nwpfd.solver.linear.matrix import Inverse
+from nwpfd.solver.linear.means import Means
 from nwpfd.solver.linear.modes import EVEN, EVEN_BETWEEN, ODD, ODD_BETWEEN, TYPES, Mirror, Modes
 
 Operator = Callable[[np.ndarray], np.ndarray]
@@ -72,7 +73,7 @@ class _Probe:
         stencil, width = _trimmed(self._stencil), self._shape[1]
         if width >= _WORTH_WIDENING and not floating and one_transform.has_slow_rows(modes):
             return one_transform.widened(modes, stencil, self._means)
-        gains = self._means.substitution if self._periodic[0] else not floating
+        gains = self._means.columns if self._periodic[0] else not floating
         return one_transform.eliminating(modes, stencil, floating, self._means) if gains and width >= _WIDE else None
 
     def tridiagonal(self) -> Inverse | None:
