@@ -34,4 +34,4 @@ def command(name: str, file: Path | None, quiet: bool) -> None:
     target = file / entry.path.name if file.is_dir() else file
     check_folder_of(target)
     written = ", ".join(map(str, copy_example(entry, target)))
-    notifier(quiet)(f"Wrote {written}. Next: nwpfd run {shlex.quote(str(target))}")
+    notifier(quiet)(f"Wrote {written}. Next: nwpfd {'sweep' if entry.is_sweep else 'run'} {shlex.quote(str(target))}")

@@ -24,6 +24,7 @@ class Example:
     scheme: str
     lesson: str  # the comment at the top of the file
     needs: tuple[Path, ...]  # data and scheme files, relative to the case
+    is_sweep: bool
 
 
 def folder() -> Path:
@@ -90,4 +91,5 @@ def _read(path: Path) -> Example:
         scheme=scheme,
         lesson=re.sub(r"(?m)^# ?", "", comment[0] if comment else "").strip(),
         needs=tuple(sorted(needs)),
+        is_sweep="sweep" in document,
     )

@@ -50,6 +50,7 @@ def test_warnings_stand_beside_the_verdict():
         ("u_t = (alpha*u_x)_x", "ut=(αux)x"),
         ("u[j-1,n+1] = lambda*dt", "uj−1n+1=λΔt"),
         ("sin(kh/2)^2", "sin2(kh2)"),
+        ("eta0^2*atan2(y, x)", "η02atan2(y,x)"),
         ("abs(x) < 1", "|x|<1"),
         ("<i>no formula", "<i>no formula"),
     ],

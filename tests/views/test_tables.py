@@ -84,6 +84,11 @@ def test_new_brings_the_files_that_a_case_needs():
     assert Path("lab/own-scheme.yaml").exists()
 
 
+@pytest.mark.parametrize("name, verb", [("plate", "run"), ("courant-sweep", "sweep")])
+def test_new_names_the_next_command(name, verb):
+    assert f"Next: nwpfd {verb} {name}.yaml" in command("new", name).output
+
+
 def test_new_renames_the_case_in_its_own_comments():
     command("new", "forced-rod", "my rod.yaml")
     assert "nwpfd run 'my rod.yaml' --set" in Path("my rod.yaml").read_text()

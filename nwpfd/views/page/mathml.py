@@ -89,6 +89,8 @@ def _name(name: str) -> Markup:
     stem, _, subscript = name.rpartition("_")
     if stem and subscript:
         return _tag("msub", _name(stem), _letters(subscript))
+    if numbered := re.fullmatch(r"([^\W\d]+)(\d+)", name):
+        return _tag("msub", _name(numbered[1]), _tag("mn", numbered[2]))
     if re.fullmatch("d[txyz]", name):
         return _tag("mrow", Markup('<mi mathvariant="normal">Δ</mi>'), _tag("mi", name[1]))
     if re.fullmatch("[Ccr][xyz]", name):
@@ -134,7 +136,7 @@ def _call(node: Call) -> Markup:
     if function == "abs":
         return _bracketed(_row(args[0]), "|", "|")
     arguments = _tag("mo", ",").join(map(_row, args))
-    return _tag("mrow", _name(function), _bracketed(arguments)) if args else _name(function)
+    return _tag("mrow", _tag("mi", function), _bracketed(arguments)) if args else _name(function)
 
 
 def _power(base: Node, exponent: Node) -> Markup:
