@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from numpy import cos, exp, pi, sin
+from scipy.optimize import brentq
 from scipy.special import erfc, ive
 
 from nwpfd.case import load_case
@@ -59,6 +60,44 @@ def test_a_suddenly_heated_end_wins_from_the_first_frame():
     found = solution("heat", "0", {"left": 1, "right": 0}, alpha=1)
     assert list(found(0)[:2]) == [1, 0]
     assert gap(found(0.002), erfc(X / np.sqrt(0.008))) < 1e-12
+
+
+@pytest.mark.parametrize("h", [1e-8, 0.7, 300])
+def test_a_rod_that_exchanges_heat_at_one_end(h):
+    k = brentq(lambda k: k * np.tan(k) - h, 0, pi / 2 - 1e-9, xtol=1e-17)
+    found = solution("heat", f"3 + cos({k!r}*x)", {"left": "wall", "right": f"u_n + {h}*u = 3*{h}"}, alpha=0.3)
+    assert gap(found(0.4), 3 + cos(k * X) * exp(-0.12 * k**2)) < 1e-12
+
+
+def test_an_exchanging_end_is_at_first_that_of_a_half_line():
+    h, t = 5, 2e-3
+    found = solution("heat", "0", {"left": f"u_n + {h}*u = {h}", "right": "u_n + 2*u = 0"}, alpha=1)
+    z = X / np.sqrt(4 * t)
+    assert gap(found(t), erfc(z) - exp(h * X + h**2 * t) * erfc(z + h * np.sqrt(t))) < 1e-12
+
+
+@pytest.mark.parametrize("grid, others", [(None, {}), (PLATE, {"y": "wall"})])
+def test_a_flux_with_no_way_out_keeps_heating(grid, others):
+    found = solution("heat", "x^2 + x", {"left": "u_x = 1", "right": "u_x = 3"} | others, grid, alpha=0.3)
+    assert gap(found(0.01), X**2 + X + 0.006) < 1e-12
+
+
+@pytest.mark.parametrize(
+    "boundary, steady, error",
+    [
+        ("x^2 - y^2 + 1", "x^2 - y^2 + 1", 1e-11),
+        ({"top": "sin(pi*x)", "all": 0}, "sin(pi*x)*sinh(pi*y)/sinh(2*pi)", 1e-12),
+        (
+            {"top": "u_n + u = (pi + 1)*cos(pi*x)", "bottom": "cos(pi*x)/exp(2*pi)", "x": "wall"},
+            "cos(pi*x)*exp(pi*(y - 2))",
+            1e-12,
+        ),
+        ({"left": "u_x = 1", "right": "u_n + 2*u = 3", "y": "x"}, "x", 1e-9),
+    ],
+)
+def test_a_plate_stays_in_the_steady_state_of_its_sides(boundary, steady, error):
+    found = solution("heat", steady, boundary, PLATE, alpha=1)
+    assert gap(found(0.01), found(0)) < error
 
 
 def test_a_narrow_pulse_is_not_missed():
@@ -122,6 +161,21 @@ def test_a_drifting_step_between_distant_ends():
     assert gap(found(0.2), erfc((X - 0.5) / np.sqrt(0.0016)) / 2) < 1e-11
 
 
+@pytest.mark.parametrize("c", [0.1, -0.3])
+def test_advection_and_diffusion_between_two_values(c):
+    parameters = {"c": c, "nu": 0.01, "layer": "exp(c*(x - (c > 0))/(2*nu))"}
+    found = solution("advection-diffusion", "layer^2 + layer*sin(pi*x)", "layer^2", **parameters)
+    layer = exp(50 * c * (X - (c > 0)))
+    for t in (1e-3, 2, 30, 1e4):
+        assert gap(found(t), layer**2 + layer * sin(pi * X) * exp(-(25 * c**2 + 0.01 * pi**2) * t)) < 1e-12
+
+
+def test_a_step_between_two_values_at_a_high_peclet_number():
+    found = solution("advection-diffusion", "x < 0.3", {"left": 1, "right": 0}, c=1, nu=1e-5)
+    assert gap(found(0.201), erfc((X - 0.501) / np.sqrt(8.04e-6)) / 2) < 1e-11
+    assert gap(found(0.9), X < 1) < 1e-11
+
+
 def test_a_side_that_is_barely_felt_gets_a_notice():
     case = {
         "equation": "u_t + u_x = 0.02*u_xx",
@@ -129,13 +183,13 @@ def test_a_side_that_is_barely_felt_gets_a_notice():
         "initial": "x < 0",
         "exact": "auto",
     }
-    case |= {"boundary": "x < 0", "scheme": "rk4", "time": {"end": 0.36, "dt": 0.01}}
+    case |= {"boundary": {"left": "outflow", "right": 0}, "scheme": "rk4", "time": {"end": 0.36, "dt": 0.01}}
     (notice,) = load_case(case).notices
     assert f"about {erfc(0.64 / np.sqrt(0.08 * 0.36)) / 2:.0e}" in notice
 
 
 def test_a_front_fed_from_upstream_solves_the_equation():
-    found = solution("advection-diffusion", "0", {"left": 2, "right": 0}, end=0.1, c=1, nu=0.02)
+    found = solution("advection-diffusion", "0", {"left": 2, "right": "outflow"}, end=0.1, c=1, nu=0.02)
     x, h = X[1:12], 1e-4
     u_t, u_x = (found(0.05 + h, x) - found(0.05 - h, x)) / (2 * h), (found(0.05, x + h) - found(0.05, x - h)) / (2 * h)
     u_xx = (found(0.05, x + h) - 2 * found(0.05, x) + found(0.05, x - h)) / h**2
@@ -225,12 +279,15 @@ def test_oscillators(equation, expected):
         ("u_t = u_xx + 1", "0", "0", None, "source"),
         ("u_t = (u*u_x)_x", "1", "0", None, "none of"),
         ("u_t = u_xx + u^2", "1", "0", None, "none of"),
-        ("u_t = u_xx", "0", "sin(t)", None, "constant value"),
-        ("u_t = u_xx", "0", "u_n + u = 0", None, "constant value"),
+        ("u_t = u_xx", "0", "sin(t)", None, "changes with time"),
+        ("u_t = u_xx", "0", "u_n - u = 0", None, "exchange"),
+        ("u_tt = u_xx", "0", "u_n + u = 0", None, "constant value"),
+        ("u_t = u_xx + u_yy", "0", {"left": "u_n = y", "all": 0}, PLATE, "never ends"),
+        ("u_t + u_x = u_xx + u_yy", "0", {"x": "periodic", "y": "sin(2*pi*x)"}, PLATE, "wind blows along"),
         ("u_t = u_xx + u", "0", "1", None, "not at zero"),
         ("u_t + u*u_x = 0", "sin(pi*x)", "0", None, "viscosity"),
         ("u_t + u*u_x = u_xx", "x", "x", None, "feels"),
-        ("u_t + u_x = 0.01*u_xx", "x < 0.3", "1 - x", None, "feels the side x = "),
+        ("u_t + u_x = 0.01*u_xx", "x < 0.3", {"left": 1, "right": "u_x = 0"}, None, "feels the side x = "),
         ("u_t = u_xx + u_yy", "x^2 + y^2 < 0.5", "0", PLATE, "along a curve"),
         ("u_t = u_xx + 2*u_yy", "1", "0", PLATE, "one positive coefficient"),
         ("u_tt = u_xx + u_yy", "1", "0", PLATE, "does not converge"),

@@ -43,5 +43,6 @@ def _recognise(setting: Setting) -> Solution:
         return travelling.Translation(setting)
     is_open = any(setting.kind(axis, side) == "outflow" for axis in setting.axes for side in (0, 1))
     if is_open or any(setting.coefficient(axis.name) and not axis.periodic for axis in setting.axes):
-        return kernel.OpenChannel(setting)
+        is_held = len(setting.axes) == 1 and None not in (setting.held(setting.axes[0], side) for side in (0, 1))
+        return kernel.Channel(setting) if is_held else kernel.OpenChannel(setting)
     return series.Diffusion(setting)

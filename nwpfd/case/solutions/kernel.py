@@ -1,10 +1,12 @@
 """Solutions on a line that are integrals of the initial state against the heat kernel."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from nwpfd.case.solutions.images import Continuation, Continued, check_points
+from nwpfd.case.solutions.modes import NEGLIGIBLE
 from nwpfd.case.solutions.panels import Panels, cuts, quadrature
 from nwpfd.case.solutions.setting import NoneKnownError, Setting, Solution, end_of, side_name
 
@@ -14,13 +16,8 @@ _DIRECT_POINTS = 1024  # on more points than this, a frame is interpolated
 _FELT = 1e-6  # the share of the data's size by which a distant side's condition may be missed
 
 
-class ColeHopf(Solution):
-    """u_t + (c + b*u)*u_x = nu*u_xx, as a weighted mean of the initial state (Hopf, 1950).
-
-    The Fourier form of this solution loses every digit once nu is below about 0.01. This one, with the largest
-    exponent taken out, holds at any nu. Zero ends and periodic ones are exact, by images. Any other ends are
-    ignored, and the solution is that on the whole line for as long as it meets their conditions.
-    """
+class _Integral(Solution):
+    """Of u_t + (c + b*u)*u_x = nu*u_xx."""
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
@@ -33,12 +30,7 @@ class ColeHopf(Solution):
         self.viscosity = setting.coefficient(2 * x)
         if self.viscosity <= 0:
             raise NoneKnownError("the Cole-Hopf solution needs a viscosity above zero")
-        self.start = Continued(setting.initial, self.axis, (self._continuation(),) * 2)
-        points = check_points(self.axis)
-        self.profile = setting.initial(points)
-        across = np.concatenate([[2 * points[0] - points[1]], points, [2 * points[-1] - points[-2]]])
-        self.steepest = np.abs(np.diff(self.start(across))).max() / (points[1] - points[0])
-        self.valid_until = self._first_miss()
+        self.valid_until = math.inf
 
     def frame(self, t: float, *lines: np.ndarray) -> np.ndarray:
         (x,) = lines
@@ -55,6 +47,71 @@ class ColeHopf(Solution):
         return Panels(lambda at: self.on_the_line(at, t), edges)(x)
 
     def on_the_line(self, x: np.ndarray, t: float) -> np.ndarray:
+        raise NotImplementedError
+
+
+class Channel(_Integral):
+    """Advection and diffusion between two constant values: the steady layer, and the heat kernel with its images.
+
+    The Fourier form of this solution has a factor exp(c*L/(2*nu)), which soon swamps every digit. No image is larger
+    than the kernel itself.
+    """
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.length = self.axis.stop - self.axis.start
+        inflow, outflow = (0, 1) if self.wind > 0 else (1, 0)
+        self.entry, self.exit = (end_of(self.axis, side) for side in (inflow, outflow))
+        self.upstream, self.downstream = (setting.held(self.axis, side) or 0.0 for side in (inflow, outflow))
+        # The kernel falls to zero at an end within a layer nu/c thick.
+        layer = self.viscosity / self.wind * 4.0 ** np.arange(32)
+        layer = layer[np.abs(layer) < self.length]
+        edges = cuts(setting.initial, check_points(self.axis))
+        self.edges = np.union1d(edges, [self.entry + layer, self.exit - layer])
+
+    def on_the_line(self, x: np.ndarray, t: float) -> np.ndarray:
+        nu, speed, length = self.viscosity, abs(self.wind), self.length
+        result, deviation = self._steady(x), math.sqrt(2 * nu * t)
+        if (nu * (math.pi / length) ** 2 + speed**2 / (4 * nu)) * t - speed * length / (2 * nu) > NEGLIGIBLE:
+            return result
+        if 8 * length / deviation > _MOST_NODES:
+            return np.full(x.shape, np.nan)
+        nodes, weights = quadrature(self.edges, 2 * deviation)
+        weighted = (self.setting.initial(nodes) - self._steady(nodes)) * weights / (deviation * math.sqrt(2 * math.pi))
+        copies = math.ceil((speed * t + _DEVIATIONS * deviation) / (2 * length))
+        for rows, near in _windows(x - self.wind * t, nodes, _DEVIATIONS * deviation):
+            here, there = x[rows, None] - self.axis.start, nodes[near] - self.axis.start
+            free = -((here - there - self.wind * t) ** 2) / (4 * nu * t)
+            for shift in length * np.arange(-copies, copies + 1):
+                kept = np.exp(np.maximum(free - shift * (shift - here + there) / (nu * t), -200))
+                flipped = np.exp(np.maximum(free - (shift - here) * (shift - there) / (nu * t), -200))
+                result[rows] += (kept - flipped) @ weighted[near]
+        return result
+
+    def _steady(self, x: np.ndarray) -> np.ndarray:
+        rate = self.wind / self.viscosity
+        rise = np.expm1(rate * (self.entry - x)) / np.expm1(rate * (self.entry - self.exit))
+        return self.upstream + (self.downstream - self.upstream) * rise * np.exp(rate * (x - self.exit))
+
+
+class ColeHopf(_Integral):
+    """A weighted mean of the initial state (Hopf, 1950).
+
+    The Fourier form of this solution loses every digit once nu is below about 0.01. This one, with the largest
+    exponent taken out, holds at any nu. Zero ends and periodic ones are exact, by images. Any other ends are
+    ignored, and the solution is that on the whole line for as long as it meets their conditions.
+    """
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.start = Continued(setting.initial, self.axis, (self._continuation(),) * 2)
+        points = check_points(self.axis)
+        self.profile = setting.initial(points)
+        across = np.concatenate([[2 * points[0] - points[1]], points, [2 * points[-1] - points[-2]]])
+        self.steepest = np.abs(np.diff(self.start(across))).max() / (points[1] - points[0])
+        self.valid_until = self._first_miss()
+
+    def on_the_line(self, x: np.ndarray, t: float) -> np.ndarray:
         nu, deviation = self.viscosity, math.sqrt(2 * self.viscosity * t)
         centres = x - self.wind * t
         reach = t * abs(self.steepening) * np.abs(self.profile).max() + _DEVIATIONS * deviation
@@ -66,8 +123,7 @@ class ColeHopf(Solution):
         nodes, weights = quadrature(self.start.edges(low, high), widest)
         values, potential = self.start(nodes), self.steepening * self.start.integral(nodes) / (2 * nu)
         result = np.empty(x.shape)
-        for rows in np.array_split(np.arange(len(x)), min(len(x), 1 + len(x) * len(nodes) // 100_000)):
-            near = slice(*np.searchsorted(nodes, [centres[rows].min() - reach, centres[rows].max() + reach]))
+        for rows, near in _windows(centres, nodes, reach):
             exponent = -(((centres[rows, None] - nodes[near]) / deviation) ** 2) / 2 - potential[near]
             kernel = np.exp(np.maximum(exponent - exponent.max(1, keepdims=True), -200)) * weights[near]
             result[rows] = kernel @ values[near] / kernel.sum(1)
@@ -86,9 +142,7 @@ class ColeHopf(Solution):
         setting, axis = self.setting, self.axis
         if axis.periodic:
             return "periodic"
-        fixed = not self.wind and all(setting.kind(axis, side) == "value" for side in (0, 1))
-        ends = [setting.held(axis, side) for side in (0, 1) if fixed]
-        return "odd" if ends == [0, 0] else "flat"
+        return "odd" if not self.wind and all(setting.held(axis, side) == 0 for side in (0, 1)) else "flat"
 
     def _first_miss(self) -> float:
         """When the solution on the whole line first misses a side's condition; an error if that is within the run."""
@@ -132,11 +186,17 @@ class OpenChannel(ColeHopf):
 
     def on_the_line(self, x: np.ndarray, t: float) -> np.ndarray:
         side = int(self.wind < 0)
-        if np.ptp(self.profile[1:-1]) or self.setting.kind(self.axis, side) != "value":
+        inflow, ambient = self.setting.held(self.axis, side), self.profile[1]
+        if np.ptp(self.profile[1:-1]) or inflow is None:
             return super().on_the_line(x, t)
         from scipy.special import erfc, erfcx
 
-        inflow, ambient = self.setting.held(self.axis, side), self.profile[1]
         distance, travelled = np.abs(x - end_of(self.axis, side)), abs(self.wind) * t
         front, image = ((distance + sign * travelled) / math.sqrt(4 * self.viscosity * t) for sign in (-1, 1))
         return ambient + (inflow - ambient) * (erfc(front) + np.exp(-(front**2)) * erfcx(image)) / 2
+
+
+def _windows(centres: np.ndarray, nodes: np.ndarray, reach: float) -> Iterator[tuple[np.ndarray, slice]]:
+    """The points in groups, each with the nodes that lie within reach of its centres."""
+    for rows in np.array_split(np.arange(len(centres)), min(len(centres), 1 + len(centres) * len(nodes) // 100_000)):
+        yield rows, slice(*np.searchsorted(nodes, [centres[rows].min() - reach, centres[rows].max() + reach]))

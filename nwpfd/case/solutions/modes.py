@@ -11,42 +11,56 @@ from nwpfd.case.solutions.images import check_points
 from nwpfd.case.solutions.panels import cuts, quadrature
 from nwpfd.case.solutions.setting import Setting
 
+NEGLIGIBLE = 36  # exp(-36) is below rounding
+
 _BLOCK = 1_000_000  # values computed at a time
+_NEWTON_STEPS = 80  # the first wavenumber under a faint exchange only doubles in each
+_LONGEST_ENDING = 256  # modes
 
 
 class Modes:
-    """cos(k*(x - start) - phase), which vanish on a held side and are flat on an insulated one."""
+    """cos(k*(x - start) - phase), which meet the conditions of both sides with zero data."""
 
     def __init__(self, setting: Setting, axis: Axis) -> None:
         self.axis, self.length = axis, axis.stop - axis.start
-        self.held = {side: value for side in (0, 1) if (value := setting.held(axis, side)) is not None}
+        self.ends = [setting.end(axis, side) for side in (0, 1)]
+        self.is_free = not any(end.value for end in self.ends)  # then the first mode is a constant
 
     def wavenumbers(self, n: np.ndarray) -> np.ndarray:
-        half_waves = n + n % 2 if self.axis.periodic else n + len(self.held) / 2
-        return np.pi * half_waves / self.length
+        """The length holds n half waves and the phases at its ends: pi/2 at a value, atan(h/k) at an exchange h."""
+        half_waves = n + n % 2 if self.axis.periodic else n + sum(not end.slope for end in self.ends) / 2
+        k = np.pi * half_waves / self.length
+        exchanges = [end.value for end in self.ends if end.value and end.slope]
+        for _ in range(_NEWTON_STEPS if exchanges else 0):
+            misfit = k * self.length - np.pi * half_waves - sum(np.arctan2(h, k) for h in exchanges)
+            k = k - misfit / (self.length + sum(h / (h**2 + k**2) for h in exchanges))
+            if (np.abs(misfit) <= 1e-14 * k * self.length).all():
+                break
+        return k
 
     def count_up_to(self, wavenumber: float) -> int:
         return math.ceil(min(wavenumber * self.length / math.pi, 1e9)) + 2
 
     def values(self, n: np.ndarray, x: np.ndarray) -> np.ndarray:
         """One row per mode."""
-        return np.cos(np.outer(self.wavenumbers(n), x - self.axis.start) - self._phases(n)[:, None])
+        k, first = self.wavenumbers(n), self.ends[0]
+        phases = np.pi / 2 * (n % 2) if self.axis.periodic else np.arctan2(first.value, first.slope * k)
+        return np.cos(np.outer(k, x - self.axis.start) - phases[:, None])
 
     def norms(self, n: np.ndarray) -> np.ndarray:
-        return np.where(self.wavenumbers(n) == 0, self.length, self.length / 2)
-
-    def inward_slopes(self, n: np.ndarray, side: int) -> np.ndarray:
         k = self.wavenumbers(n)
-        return (-1) ** side * k * np.sin(self._phases(n) - k * side * self.length)
+        beyond = sum(end.value / (end.value**2 + k**2) for end in self.ends if end.value and end.slope)
+        return np.where(k == 0, self.length, (self.length + beyond) / 2)
+
+    def response(self, n: np.ndarray, side: int) -> np.ndarray:
+        """What unit data on a side add to the integral of each mode times u_xx."""
+        k, end = self.wavenumbers(n), self.ends[side]
+        return (-1.0) ** (n * side) * (k / np.hypot(end.value, end.slope * k) if end.value else 1)
 
     def of_one(self, n: np.ndarray) -> np.ndarray:
-        """The coefficients of the constant 1."""
-        if not self.held:
-            return (n == 0) * 1.0
-        return sum(self.inward_slopes(n, side) for side in self.held) / self.wavenumbers(n) ** 2 / self.norms(n)
-
-    def _phases(self, n: np.ndarray) -> np.ndarray:
-        return np.pi / 2 * (n % 2 if self.axis.periodic else np.full(n.shape, 0 in self.held))
+        """The coefficients of the constant 1, unless that is itself a mode."""
+        fed = sum(end.value * self.response(n, side) for side, end in enumerate(self.ends))
+        return fed / self.wavenumbers(n) ** 2 / self.norms(n)
 
 
 def blocks(count: int, each: int) -> list[np.ndarray]:
@@ -81,6 +95,11 @@ class Expansion:
         while not self.complete and len(self.coefficients) < wanted:
             self._compute(2 * len(self.coefficients))
         return self.coefficients if self.complete or count <= self.most else None
+
+    def ending(self) -> np.ndarray | None:
+        """All the coefficients, if they soon fall to rounding."""
+        self.up_to(_LONGEST_ENDING)
+        return self.coefficients if self.complete else None
 
     def _along(self, axis: int, x: np.ndarray) -> np.ndarray:
         lines = [x if k == axis else line for k, line in enumerate(self.checks)]

@@ -5,7 +5,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,15 @@ _OTHER_EQUATION = "the equation is none of heat, advection, advection-diffusion,
 
 class NoneKnownError(Exception):
     """Its message ends the sentence "no known solution applies, since ..."."""
+
+
+class End(NamedTuple):
+    """The condition value*u + slope*u_n = data, which are `uniform` unless they vary along the side."""
+
+    value: float
+    slope: float
+    data: Node = ZERO
+    uniform: float | None = 0.0
 
 
 class Setting:
@@ -71,13 +80,7 @@ class Setting:
 
     def constant(self, node: Node, **fixed: float) -> float | None:
         """The formula's value, or None if it depends on more than the `fixed` coordinates."""
-        pending, seen = names(node), set(fixed)
-        while pending := pending - seen:
-            if pending - self.case.parameters.keys():
-                return None
-            seen |= pending
-            pending = set().union(*(names(self.case.parameters[name]) for name in pending))
-        return float(self.values(node, fixed))
+        return None if self._variables(node) - fixed.keys() else float(self.values(node, fixed))
 
     def initial(self, *coordinates: Any, rate: bool = False) -> np.ndarray:
         node = self.case.initial.get(f"{self.field}_t", ZERO) if rate else self.case.initial[self.field]
@@ -93,15 +96,29 @@ class Setting:
         return condition.kind
 
     def held(self, axis: Axis, side: int) -> float | None:
-        """The constant value on a side; None if that is insulated or periodic."""
-        kind = self.kind(axis, side)
-        if kind in ("insulated", "periodic"):
-            return None
+        """The constant value on a side; None if it has no such thing."""
         data = self.case.boundary[axis.name, side][self.field].data
-        value = self.constant(data, **{axis.name: end_of(axis, side)}) if kind == "value" else None
-        if value is None:
-            raise NoneKnownError(f"{side_name(axis, side)} is neither at a constant value, insulated nor periodic")
-        return value
+        return self.constant(data, **{axis.name: end_of(axis, side)}) if self.kind(axis, side) == "value" else None
+
+    def end(self, axis: Axis, side: int) -> End:
+        """A side's condition, if the variables separate under it. A periodic side passes for an insulated one."""
+        kind, condition = self.kind(axis, side), self.case.boundary[axis.name, side][self.field]
+        if kind in ("insulated", "periodic"):
+            return End(0, 1)
+        at, name = {axis.name: end_of(axis, side)}, side_name(axis, side)
+        if condition.kind not in ("value", "relation"):
+            raise NoneKnownError(f"{name} has neither a value nor a linear relation")
+        if self._variables(condition.data) - {each.name for each in self.axes}:
+            raise NoneKnownError(f"the condition at {name} changes with time, or is measured")
+        exchange = 1 if kind == "value" else self.constant(condition.exchange, **at)
+        if exchange is None or exchange < 0:
+            raise NoneKnownError(f"the exchange at {name} is not a positive constant")
+        return End(exchange, kind != "value", condition.data, self.constant(condition.data, **at))
+
+    def _variables(self, node: Node) -> set[str]:
+        """The coordinates, data and fields in a formula and in its parameters."""
+        parameters = self.case.parameters
+        return set().union(*(self._variables(parameters[n]) if n in parameters else {n} for n in names(node)))
 
     def _terms(self, node: Node) -> Terms:
         if (value := self.constant(node) if self.field not in names(node) else None) is not None:
@@ -145,9 +162,11 @@ class Solution:
         return frames[tuple(place.reshape(np.shape(each)) for place, each in zip(places, wanted, strict=True))]
 
     def first_frame(self, *lines: np.ndarray) -> np.ndarray:
-        """The initial state, overruled by the boundary values."""
+        return self.overruled(self.setting.initial(*np.ix_(*lines)), *lines)
+
+    def overruled(self, values: np.ndarray, *lines: np.ndarray) -> np.ndarray:
+        """With the values that the sides hold at the start."""
         setting, grid = self.setting, np.ix_(*lines)
-        values = setting.initial(*grid)
         where = {"t": 0.0} | {axis.name: line for axis, line in zip(setting.axes, grid, strict=True)}
         for axis, side in itertools.product(reversed(setting.axes), (0, 1)):
             if setting.kind(axis, side) == "value":

@@ -8,6 +8,8 @@ import numpy as np
 from nwpfd.case.solutions.images import Continuation, Continued, snapped
 from nwpfd.case.solutions.setting import NoneKnownError, Setting, Solution, end_of, side_name
 
+_CONTINUATIONS: dict[str, Continuation] = {"outflow": "flat", "periodic": "periodic", "insulated": "even"}
+
 
 class Translation(Solution):
     """u_t + c*u_x = a*u: each point takes the value at the foot of its characteristic."""
@@ -73,10 +75,10 @@ class String(Solution):
 
     def _end(self, side: int) -> tuple[Continuation, float | None]:
         (axis,) = self.setting.axes
-        if self.setting.kind(axis, side) == "outflow":
-            return "flat", None
-        value = self.setting.held(axis, side)
-        return "periodic" if axis.periodic else "even" if value is None else "odd", value
+        kind, value = self.setting.kind(axis, side), self.setting.held(axis, side)
+        if value is None and kind not in _CONTINUATIONS:
+            raise NoneKnownError(f"{side_name(axis, side)} is neither at a constant value, free, open nor periodic")
+        return _CONTINUATIONS.get(kind, "odd"), value
 
     def _resting(self, x: np.ndarray) -> np.ndarray:
         (axis,) = self.setting.axes

@@ -1,0 +1,95 @@
+"""The steady state that the sides of a rod or a rectangle keep up: a uniform value, plus one series for each side."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from nwpfd.case.solutions.modes import NEGLIGIBLE, Expansion, Modes, blocks
+from nwpfd.case.solutions.setting import NoneKnownError, Setting, end_of, side_name
+
+_MOST_MODES = 200_000  # of uniform data, whose coefficients cost nothing
+
+
+class Side:
+    """The harmonic function that meets one side's data, less those of a uniform `base`, and zero data on the others."""
+
+    def __init__(self, setting: Setting, modes: Sequence[Modes], k: int, side: int, base: float) -> None:
+        self.setting, self.k, self.side, self.base = setting, k, side, base
+        self.normal, self.tangent = modes[k], modes[1 - k] if modes[1:] else None
+        self.end, self.facing = self.normal.ends[side], self.normal.ends[1 - side]
+        self.expansion = None
+        if self.end.uniform is None:
+            assert self.tangent
+            self.expansion = Expansion(self._excess, [self.tangent])
+            if self.end.slope and self.expansion.ending() is None:
+                raise NoneKnownError(
+                    f"the Fourier series of the flux at {side_name(self.normal.axis, side)} never ends"
+                )
+
+    @property
+    def is_idle(self) -> bool:
+        return self.end.uniform == self.end.value * self.base
+
+    @property
+    def gain(self) -> float:
+        """The Laplacian, which is not zero where the flux has no way out."""
+        is_closed = self.normal.is_free and (self.tangent is None or self.tangent.is_free)
+        return self._sizes(1)[0] / self.normal.length if is_closed else 0.0
+
+    def values(self, lines: Sequence[np.ndarray]) -> np.ndarray:
+        distance = np.abs(lines[self.k] - end_of(self.normal.axis, self.side))
+        if self.tangent is None:
+            return self._sizes(1) * self._straight(distance)
+        along = lines[1 - self.k]
+        nearest = distance[distance > 0].min(initial=self.normal.length)
+        # On the side itself no mode has decayed. A value there is known anyway, but a flux takes all the modes.
+        count = _MOST_MODES if self.end.slope else self.tangent.count_up_to(NEGLIGIBLE / nearest)
+        sizes = self._sizes(count)
+        total = np.zeros((len(distance), len(along)))
+        for n in blocks(len(sizes), len(along) + len(distance)):
+            decay = self.tangent.wavenumbers(n)
+            near = distance * decay[0] <= NEGLIGIBLE
+            with np.errstate(invalid="ignore", divide="ignore"):
+                profiles = self._decaying(distance[near], decay)
+            profiles[:, decay == 0] = self._straight(distance[near])[:, None]
+            total[near] += (profiles * sizes[n]) @ self.tangent.values(n, along)
+        return np.moveaxis(total, 0, self.k)
+
+    def coefficients(self, count: int) -> np.ndarray:
+        """In the modes of the box, times their squared wavenumbers. By Green's identity the data alone give them."""
+        n, sizes = np.arange(count), self._sizes(count)[:count]
+        across = self.normal.response(n, self.side) / self.normal.norms(n)
+        if self.tangent is None:
+            return sizes * across
+        return np.moveaxis(np.outer(across, np.pad(sizes, (0, count - len(sizes)))), 0, self.k)
+
+    def _sizes(self, count: int) -> np.ndarray:
+        """Of the data in the modes along the side: at least `count`, or all that there are. NaN if that is too many."""
+        if self.end.uniform is None:
+            assert self.expansion
+            found = self.expansion.up_to(count)
+            return np.full(1, np.nan) if found is None else found
+        excess = self.end.uniform - self.end.value * self.base
+        if self.tangent is None or self.tangent.is_free:
+            return np.array([excess])
+        return excess * self.tangent.of_one(np.arange(count)) if count <= _MOST_MODES else np.full(1, np.nan)
+
+    def _excess(self, along: np.ndarray) -> np.ndarray:
+        assert self.tangent
+        where = {self.normal.axis.name: end_of(self.normal.axis, self.side), self.tangent.axis.name: along}
+        return self.setting.values(self.end.data, where) - self.end.value * self.base
+
+    def _straight(self, distance: np.ndarray) -> np.ndarray:
+        """The profile under unit data that do not vary along the side. Between two fluxes it has zero mean."""
+        own, facing, length = self.end, self.facing, self.normal.length
+        if self.normal.is_free:
+            return (length - distance) ** 2 / (2 * length) - length / 6
+        scale = own.value * (facing.slope + facing.value * length) + own.slope * facing.value
+        return (facing.slope + facing.value * (length - distance)) / scale
+
+    def _decaying(self, distance: np.ndarray, decay: np.ndarray) -> np.ndarray:
+        """The profile (distances, modes) under each mode of the data, with its reflection from the facing side."""
+        own, facing, length = self.end, self.facing, self.normal.length
+        image = (facing.slope * decay - facing.value) / (facing.slope * decay + facing.value)
+        scale = own.value + own.slope * decay + (own.value - own.slope * decay) * image * np.exp(-2 * length * decay)
+        return (np.exp(-np.outer(distance, decay)) + image * np.exp(-np.outer(2 * length - distance, decay))) / scale
