@@ -59,6 +59,18 @@ FORMS = {
     "last column left out": table(header="when,T,flag"),
     "trailing commas": table(line="{},{},"),
     "remark with a line break": table(line='{},"a\nb, c",{}', header="when,note,T"),
+    "R's row names": table(line='"1" "{}" {}', header='"when" "T"'),
+    "R's row names, unquoted": table(line="1\t{}\t{}", header="when\tT"),
+    "whole lines in quotes": table(line='"{},""{}""";;', header='"when,T";;'),
+    "saved again, split at its decimal commas": table(
+        values=["1,5", "-2,25", "1234,5"], line="{};{}", header="when;T,"
+    ),
+    "saved again, with some lines in quotes": table(line='"{};{}"', header="when;T"),
+    "heading with a line break": table(line="{},7,{}", header='when,"RH\n(%)","T\n(K)"'),
+    "typed header": table([0, 6 * HOUR, 12 * HOUR], line="{:e} {:e}", header="# when, T"),
+    "units after spaces": table([0, 6 * HOUR, 12 * HOUR], line="{} {}", header="when (s)  T [K]"),
+    "mostly text": table(line="a\t\tb\tc\t{}\t{}", header="p\tq\tr\ts\twhen\tT"),
+    "footer with a date": table() + "Exported 2025-04-01,",
     "newest first": table([date.isoformat() for date in DATES[::-1]], VALUES[::-1]),
     "two files joined": table() + table(),
     "cut last row": table(line="{},{},0", header="when,T,flag") + "2025-03-14 12:00:00,12",
@@ -104,7 +116,35 @@ def test_clocks_and_zones(stamps, overrides):
 
 def test_columns_by_number_and_dates_in_two_columns():
     assert_readings(series(table(header=""), "data.d.column=2", "data.d.t=1"))
+    assert_readings(series(table(header=",T"), "data.d.t=1"))
     assert_readings(series(table(header="day,clock,T").replace(" ", ","), "data.d.t=[day, clock]"))
+
+
+@pytest.mark.parametrize(
+    "clocks, minutes",
+    [
+        (["0", "6", "12"], [0, 360, 720]),
+        (["10", "20", "100"], [0, 10, 50]),
+        (["0", "0.5", "1.75"], [0, 30, 105]),
+        (["0.00", "0.25", "0.50"], [0, 15, 30]),
+        (["0.00", "0.30", "1.00"], [0, 30, 60]),
+    ],
+)
+def test_a_clock_that_is_a_number(clocks, minutes):
+    data = series(table(clocks, line="2025-03-13,{},{}", header="day,clock,T"), "data.d.t=[day, clock]")
+    assert data.at({"t": 60 * np.array(minutes)}).tolist() == VALUES
+
+
+@pytest.mark.parametrize(
+    "stamps, seconds",
+    [
+        (["00:00.0", "00:00.5", "01:02.0"], [0, 0.5, 62]),
+        (["Jan 2025", "Feb 2025", "Mar 2025"], [0, 31 * 24 * HOUR, 59 * 24 * HOUR]),
+        (["01/2025", "02/2025", "03/2025"], [0, 31 * 24 * HOUR, 59 * 24 * HOUR]),
+    ],
+)
+def test_stopwatches_and_months(stamps, seconds):
+    assert series(table(stamps)).at({"t": np.array(seconds)}).tolist() == VALUES
 
 
 def test_the_time_is_not_taken_for_a_column_that_differs_in_case():
@@ -213,6 +253,7 @@ def test_data_travels_with_its_case():
         (table(values=["1,5", "2,5", "3,5"]), "log.csv:2: this row has 3 cells"),
         (table(values=["1,234", "2,345", "3,456"], line="{}\t{}", header="when\tT"), "decimal: comma"),
         (table(values=["1,5", "2.5", "3"], line="{};{}", header="when;T"), "log.csv:3: 2.5 is no number"),
+        ("when T\n1 5 0\n2 6 0\n", "log.csv:2: this row has 3 cells"),
         (table(values=[1, '"2', 3]), "quotation mark"),
         ("when T flag\n0 1 0\n1 0\n2 3 0\n", "log.csv:3: this row has 2 cells"),
         ("when\t\tT\tq\n0\t1\t0\n1\t0\n2\t3\t0\n", "log.csv:3: this row has 2 cells"),

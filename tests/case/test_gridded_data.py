@@ -50,8 +50,10 @@ def test_layouts(format, change):
         ("f4", {"scale_factor": 0.5}, None),
         ("f4", {"missing_value": np.float64(1e20)}, 1e20),
         ("f4", {"missing_value": "-77"}, -77),
+        ("i2", {"scale_factor": 0.5, "valid_range": np.array([0, 100], "i2")}, 70),
+        ("i2", {"_Unsigned": "true", "valid_range": np.array([0, -6], "i2")}, -2),
     ],
-    ids=["packed, never written", "scaled, never written", "marker of a wider type", "marker as text"],
+    ids=["packed, unwritten", "scaled, unwritten", "marker of a wider type", "marker as text", "range", "unsigned"],
 )
 def test_gaps_that_the_file_marks_loosely(kind, attributes, stored):
     xarray.Dataset(coords={"time": [0.0, 1, 2]}).to_netcdf("series.nc")
@@ -70,6 +72,22 @@ def test_a_region_whose_longitudes_are_counted_the_other_way_round():
     assert loaded("data.d.x=lon", "grid.x={from: -1, to: 0, step: 0.5}").at({"x": -X, "y": Y}) == pytest.approx(
         plane(-X, Y)
     )
+
+
+@pytest.mark.parametrize("stored", [[340, 350, 0, 10, 20], [0, 10, 20, 340, 350]])
+def test_a_region_across_the_seam_is_joined_and_the_rest_of_the_globe_is_not_made_up(stored):
+    xarray.DataArray((np.array(stored) + 180) % 360, {"lon": stored}, name="T").to_netcdf("ring.nc")
+    data = load("data.d={file: ring.nc, variable: T, x: lon}", "grid.x={from: -20, to: 90, intervals: 4}").data["d"]
+    assert data.at({"x": np.array([-15, -5, 5])}).tolist() == [165, 175, 185]
+    with pytest.raises(InputError, match="from -20 to 20, not 90"):
+        data.at({"x": 90})
+
+
+def test_a_start_may_name_its_zone():
+    time = xarray.Variable("time", [0, 1, 2], {"units": "hours since 2020-01-01"})
+    xarray.Dataset({"T": ("time", [0.0, 1, 2])}, {"time": time}).to_netcdf("series.nc")
+    data = load("data.d={file: series.nc, variable: T, t: time, start: '2020-01-01T02:00+01:00'}").data["d"]
+    assert data.at({"t": 0}) == 1
 
 
 def test_a_climatology_may_start_in_year_zero():
@@ -127,6 +145,24 @@ def test_plain_hdf5_in_a_group():
     with h5py.File("field.nc", "w") as file:
         file["east"], file["north"], file["results/T"] = x, y, plane(x, y[:, None])
     assert loaded().at({"x": X, "y": Y}) == pytest.approx(plane(X, Y))
+
+
+@pytest.mark.parametrize("options", [{"compression": "lzf"}, {"dtype": "f2"}, {"dtype": np.longdouble}], ids=str)
+def test_plain_hdf5_that_is_no_netcdf(options):
+    x, y = np.linspace(0, 1, 3), np.linspace(0, 2, 5)
+    with h5py.File("field.nc", "w", userblock_size=2048) as file:
+        file["east"], file["north"], file["nothing"], file["lost"] = x, y, h5py.Empty("f"), h5py.SoftLink("/gone")
+        file.create_dataset("T", data=plane(x[:, None], y), **options).attrs["rotation"] = np.eye(2)
+    assert loaded().at({"x": X, "y": Y}) == pytest.approx(plane(X, Y))
+
+
+def test_the_last_frame_of_a_killed_run_is_the_last_that_has_a_time():
+    with h5py.File("field.nc", "w") as file:
+        file["time"], file["x"], file["u"] = [0, 1], [0, 1], [[0, 0], [1, 3], [9, 9]]
+        for dimension, name in zip(file["u"].dims, ("time", "x"), strict=True):
+            file[name].make_scale(name)
+            dimension.attach_scale(file[name])
+    assert load("data.d={file: field.nc, variable: u, index: {time: -1}}").data["d"].at({"x": 0.5}) == 2
 
 
 def test_only_the_needed_slab_is_read():

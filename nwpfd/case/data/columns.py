@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from nwpfd.case.data.layout import HEAD_LINES, Layout, all_look_like_data, find_layout, looks_like_data
+from nwpfd.case.data.dialect import all_look_like_data, looks_like_data
+from nwpfd.case.data.layout import HEAD_LINES, Layout, find_layout
 from nwpfd.case.data.request import DataError, Request
 from nwpfd.case.decoding import encoding_of, visible
 from nwpfd.formula.hints import shortened
@@ -49,13 +50,14 @@ def read_columns(request: Request, wanted: Mapping[str, str], leading: str) -> T
     head = list(itertools.islice(lines, HEAD_LINES))
     layout = find_layout(head, wanted, file)
     body = _Body(layout, layout.positions[leading], file)
-    body.read(layout.rows(_blocks(request, layout.first_line)))
+    body.read(layout.dialect.rows(_blocks(request, layout.first_line)))
     if not body.lines:
         raise DataError(wanted[leading], f"this column of {file} holds no numbers or dates; check its name")
-    numbers = np.concatenate(body.lines)
+    numbers = np.concatenate(body.lines, dtype=np.uint32, casting="unsafe")
+    body.lines.clear()
     columns = {name: Column(_unpacked(body.cells.pop(name), len(numbers)), numbers, file) for name in wanted}
-    sample = [cell.strip() for row in layout.rows(head[numbers[0] - 1 :][:100]) for cell in row]
-    return Table(columns, layout.delimiter, sample, body.notices)
+    sample = [cell.strip() for row in layout.dialect.rows(head[numbers[0] - 1 :][:100]) for cell in row]
+    return Table(columns, layout.dialect.delimiter, sample, body.notices)
 
 
 def _unpacked(chunks: list[str], count: int) -> np.ndarray:
@@ -125,12 +127,12 @@ class _Body:
     def _keep(self, lines: np.ndarray, rows: Sequence[list[str]]) -> None:
         self.lines.append(lines)
         for name, position in self.layout.positions.items():
-            self.cells[name].append(_BETWEEN.join([row[position].strip() for row in rows]))
+            self.cells[name].append(_BETWEEN.join(map(str.strip, map(operator.itemgetter(position), rows))))
 
     def _sifted(self, line: int, rows: list[list[str]]) -> Iterator[tuple[int, list[str]]]:
         for row in rows:
             broken = [cell for cell in row if "\n" in cell]
-            if any(cell.count(self.layout.delimiter) >= self.width - 1 for cell in broken):  # it swallowed rows
+            if any(cell.count(self.layout.dialect.delimiter) >= self.width - 1 for cell in broken):  # it swallowed rows
                 raise self._unclosed(line)
             cell = row[self.leading].strip() if self.leading < len(row) else ""
             if looks_like_data(cell):
@@ -169,7 +171,7 @@ class _Body:
     def _check_width(self, row: list[str], line: int) -> None:
         if any(map(str.strip, row[self.width :])):
             mend = "name every column, and quote cells that hold the delimiter or a decimal comma"
-        elif len(row) < self.width and self.layout.aligned:
+        elif len(row) < self.width and self.layout.dialect.aligned:
             mend = "where spaces or tabs align the columns, write NaN for a gap and no space in a name"
         else:
             return

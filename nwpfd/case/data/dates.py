@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nwpfd.case.data.clocks import clock_times
 from nwpfd.case.data.columns import Column
 from nwpfd.case.data.numbers import is_number
 from nwpfd.case.data.request import DataError, Request
@@ -16,24 +17,17 @@ _SECOND = pd.Timedelta(1, "s").as_unit("s")
 _ORDERS = {
     "year-first": ("%Y %m %d", "%Y %b %d", "%y %m %d", "%Y %m"),
     "day-first": ("%d %m %Y", "%d %b %Y", "%d %m %y", "%d %b %y"),
-    "month-first": ("%m %d %Y", "%b %d %Y", "%m %d %y"),
+    "month-first": ("%m %d %Y", "%b %d %Y", "%m %d %y", "%m %Y", "%b %Y"),
 }
 _COMPACT = r"(?:1[89]|2[01])\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
 _IS_COMPACT = re.compile(rf"{_COMPACT}(?:(?:[01]\d|2[0-4])(?:[0-5]\d){{0,2}})?(?:\.0*)?")
-_HAS_PARTS = re.compile(r"\d:\d\d|\w[-/. ]+\w+[-/., ]+\d|^\d{4}[-/]\d\d?$|^\d{8}[T_ -]\d")
+_HAS_PARTS = re.compile(r"\d:\d\d|\w[-/. ]+\w+[-/., ]+\d|^\d{4}[-/]\d\d?$|^\d\d?[-/]\d{4}$|^[a-zA-Z]{3}|^\d{8}[T_ -]\d")
 _DAY_AND_CLOCK = re.compile(
     r"['=\"]*(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+)?"
-    r"(\d{8}|[^\W_]+[-/. ]+[^\W_]+[-/., ]+\d{1,4}(?![\d:])|\d{4}[-/]\d\d?$|)(?:\.0*$)?[T_ ,.:-]*(.*?)['\"]?",
+    r"(\d{8}|[^\W_]+[-/. ]+[^\W_]+[-/., ]+\d{1,4}(?![\d:])|\d{4}[-/]\d\d?$|\w+[-/ ]\d{4}$|)"
+    r"(?:\.0*$)?[T_ ,.:-]*(.*?)['\"]?",
     re.IGNORECASE | re.DOTALL,
 )
-_CLOCK = re.compile(
-    r"(?:(?P<h>\d{1,2}|\d{3,6}(?=:))(?:[:.h ](?P<m>\d\d?)(?:[:. ](?P<s>\d\d?(?:[.,]\d+)?))?"
-    r"|(?P<mm>\d\d)(?P<ss>\d\d)?(?:\.0*)?)?)?"
-    r"[ _]*(?:(?P<half>[ap])\.?m\.?)? *(?P<zone>[a-z]{1,5})? *(?:(?P<sign>[-+−])(?P<zh>\d\d?):?(?P<zm>\d\d)?)?",
-    re.IGNORECASE,
-)
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
-_ZONES |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _ISO_PATTERNS = [f"%Y-%m-%d{gap}%H:%M{rest}" for gap in " T" for rest in ("", ":%S", ":%S.%f")]
 _CHUNK = 100_000  # dates held as Python strings
 _UNREAD = "is no date like the others; mend it, or give date_format, such as '%d/%m/%Y %H:%M'"
@@ -51,7 +45,7 @@ def read_dates(column: Column, request: Request) -> tuple[np.ndarray, str | None
     if request.date_format and "%" in request.date_format:
         local, offsets, dated = *_by_pattern(column, request.date_format), True
     elif not request.date_format and (plain := _plain_iso(column.cells)) is not None:
-        local, offsets, dated = plain, np.full(len(plain), np.nan), True
+        local, offsets, dated = plain, np.broadcast_to(np.nan, len(plain)), True
     else:
         local, offsets, dated = _by_parts(column, request.date_format)
     seconds = local - _offsets(local, offsets, column, request.timezone)
@@ -64,7 +58,8 @@ def read_dates(column: Column, request: Request) -> tuple[np.ndarray, str | None
         nearest = int(np.abs(local - date.replace(tzinfo=datetime.UTC).timestamp()).argmin())
         lead = local[nearest] - seconds[nearest]  # a start that names no zone is in the file's own
         start = date.timestamp() if date.tzinfo else date.replace(tzinfo=datetime.UTC).timestamp() - lead
-    return np.round(seconds - start, 6), iso_date(_EPOCH + round(start + lead) * _SECOND) if dated else None
+    seconds -= start
+    return seconds.round(6, out=seconds), iso_date(_EPOCH + round(start + lead) * _SECOND) if dated else None
 
 
 def start_date(request: Request) -> datetime.datetime:
@@ -117,7 +112,7 @@ def _by_parts(column: Column, order: str | None) -> tuple[np.ndarray, np.ndarray
         match: Any = _DAY_AND_CLOCK.fullmatch(cell)
         day_of[row], clock_of[row] = days.setdefault(match[1], len(days)), clocks.setdefault(match[2], len(clocks))
     dated = list(days) != [""]
-    times, offsets = _clock_times(list(clocks), dated)
+    times, offsets = clock_times(list(clocks), dated)
     if np.isnan(times).any():
         raise column.fault(np.isnan(times)[clock_of].argmax(), "t", _UNREAD)
     local = times[clock_of]
@@ -126,28 +121,6 @@ def _by_parts(column: Column, order: str | None) -> tuple[np.ndarray, np.ndarray
     elif (np.diff(local) < 0).any() and (np.diff(local) > 0).any():
         raise column.fault(np.diff(local).argmin() + 1, "t", "goes back in time; name the date too, as t: [date, time]")
     return local, offsets[clock_of], dated
-
-
-def _clock_times(clocks: list[str], dated: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Seconds from midnight, NaN if unreadable; and the zone's offset, NaN if none is named."""
-    times, offsets = np.full((2, len(clocks)), np.nan)
-    matches = [_CLOCK.fullmatch(clock) for clock in clocks]
-    one_zone = len({(match["zone"] or "").lower() for match in matches if match}) == 1
-    for k, match in enumerate(matches):
-        if match is None:
-            continue
-        hour, minute = int(match["h"] or 0), int(match["m"] or match["mm"] or 0)
-        second, zone = float((match["s"] or match["ss"] or "0").replace(",", ".")), (match["zone"] or "").lower()
-        if match["half"] and hour <= 12:
-            hour = hour % 12 + 12 * (match["half"].lower() == "p")
-        time = 3600 * hour + 60 * minute + second
-        if minute < 60 and second < 61 and (time <= 86400 or not dated) and (one_zone or not zone or zone in _ZONES):
-            times[k] = time
-        if match["sign"]:
-            offsets[k] = (3600 * int(match["zh"]) + 60 * int(match["zm"] or 0)) * (1 if match["sign"] == "+" else -1)
-        elif zone in _ZONES:
-            offsets[k] = 3600 * _ZONES[zone]
-    return times, offsets
 
 
 def _midnights(days: list[str], day_of: np.ndarray, column: Column, order: str | None) -> np.ndarray:
@@ -187,7 +160,7 @@ def _offsets(local: np.ndarray, offsets: np.ndarray, column: Column, timezone: s
     if timezone is None:
         if bare.any() and offsets[~bare].any():
             raise column.fault(bare.argmax(), "timezone", "names no zone, unlike other rows; add timezone")
-        return np.nan_to_num(offsets)
+        return np.where(bare, 0, offsets)
     step = 1 if local[0] <= local[-1] else -1  # the repeated hour in autumn is told apart by the order of the rows
     whole_seconds = np.floor(local[bare][::step])
     try:
@@ -195,5 +168,6 @@ def _offsets(local: np.ndarray, offsets: np.ndarray, column: Column, timezone: s
     except Exception as error:  # the class depends on the version of pandas, and on its library of zones
         mend = "give the zone that the logger's clock followed, such as Europe/Oslo or UTC"
         raise DataError("timezone", f"the dates do not fit this zone ({str(error)[:80]}); {mend}") from None
+    offsets = offsets.copy()
     offsets[bare] = (whole_seconds - _seconds(placed.tz_convert(None)))[::step]
     return offsets

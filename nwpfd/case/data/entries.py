@@ -22,7 +22,8 @@ from nwpfd.case.timing import known_end
 from nwpfd.errors import InputError
 from nwpfd.formula.hints import listing, shortened
 
-_BINARY = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_NETCDF_3 = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_HDF5_STARTS = (0, *(512 << k for k in range(8)))  # after a block of the writer's own, as MATLAB has
 _BYTES_PER_BYTE = 10  # of memory for a CSV file of two short columns, the worst case
 
 
@@ -100,10 +101,10 @@ def _factor(text: str, names: Names) -> float:
 def _read(request: Request) -> tuple[Slab, str]:
     try:
         with request.path.open("rb") as file:
-            start = file.read(1024)
+            start = file.read(2 * _HDF5_STARTS[-1])
             file.seek(0)
             checksum = hashlib.file_digest(file, "sha256").hexdigest()
-        is_binary = start.startswith(_BINARY) or start[512:].startswith(_BINARY[-1])  # MATLAB's HDF5 starts late
+        is_binary = start.startswith(_NETCDF_3) or any(start.startswith(b"\x89HDF", place) for place in _HDF5_STARTS)
         return _slab(request, is_binary, checksum), checksum
     except OSError as error:
         raise DataError("file", f"this cannot be read: {error.strerror}; check its permissions") from None

@@ -4,23 +4,8 @@ import numpy as np
 
 from nwpfd.case.data.request import DataError, Request, Slab, Window
 
-_LIKELY_MARKERS: tuple[float, ...] = (
-    99.9,
-    99.99,
-    999,
-    999.9,
-    999.99,
-    6999,
-    7999,
-    9999,
-    9999.9,
-    9999.99,
-    32767,
-    32768,
-    65535,
-    99999,
-)
-_LIKELY_MARKERS += (999999, 1e20, 1e30, 1e34, 1e35, 1e36)
+_LIKELY_MARKERS: tuple[float, ...] = (99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 9999, 9999.9, 9999.99)
+_LIKELY_MARKERS += (32767, 32768, 65535, 99999, 999999, 1e20, 1e30, 1e34, 1e35, 1e36)
 _ABSENT_ROWS = 10  # steps without a row that are worth a notice
 
 

@@ -1,6 +1,6 @@
 """Read the needed slab of a variable in a NetCDF or HDF5 file."""
 
-import contextlib
+import datetime
 import math
 import re
 import warnings
@@ -8,20 +8,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import cftime
-import netCDF4
 import numpy as np
 import xarray
 
 from nwpfd.case.data.dates import iso_date, start_date
 from nwpfd.case.data.request import DataError, Request, Slab, Window
-from nwpfd.case.data.selection import select
+from nwpfd.case.data.selection import joined_region, select
+from nwpfd.case.data.variables import UNNAMED, open_variables, unpacked
 from nwpfd.case.memory import memory_limit
 from nwpfd.errors import InputError
 from nwpfd.formula.hints import listing, shortened
 
 _COPIES = 4  # of the slab, while it is unpacked, ordered and bridged
-_NO_DATES: dict[str, Any] = {"decode_times": False, "decode_timedelta": False, "decode_coords": False}
-_UNNAMED = "phony_dim"  # what netCDF calls a dimension of plain HDF5
 
 
 @dataclass
@@ -35,12 +33,8 @@ def read_gridded(request: Request) -> Slab:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about fill values and dimension names, all dealt with here
         try:
-            groups = xarray.open_groups(request.path, engine="netcdf4", mask_and_scale=False, **_NO_DATES)
-            try:
-                return _Reader(request, groups).slab()
-            finally:
-                for group in groups.values():
-                    group.close()
+            with open_variables(request.path) as variables:
+                return _Reader(request, variables).slab()
         except (OSError, RuntimeError, ValueError, TypeError, AttributeError) as error:
             cause = shortened(str(getattr(error, "strerror", None) or error), 200)
             raise DataError(
@@ -49,13 +43,8 @@ def read_gridded(request: Request) -> Slab:
 
 
 class _Reader:
-    def __init__(self, request: Request, groups: dict[str, xarray.Dataset]) -> None:
-        self.request, self.file = request, request.path.name
-        self.variables = {
-            f"{path}/{name}".lstrip("/"): variable
-            for path, group in groups.items()
-            for name, variable in _unpacked(group).variables.items()
-        }
+    def __init__(self, request: Request, variables: dict[str, xarray.Variable]) -> None:
+        self.request, self.file, self.variables = request, request.path.name, variables
         self.notices: list[str] = []
         self.first_date: str | None = None
         self.name = self._find(request.value, request.value_key)
@@ -84,21 +73,11 @@ class _Reader:
             raise InputError(
                 f"the part needed takes {size / 1e9:.3g} GB, too much for memory; shrink the grid or the run"
             )
-        values = self._decoded(variable.isel(box).load().transpose(*box))
+        values = self.request.with_gaps(unpacked(variable.isel(box).load().transpose(*box)))
         values = values[np.ix_(*(k - k.min() for _, k in chosen.values()))] if chosen else values
         extents = {axis: (np.nanmin(along.coordinates), np.nanmax(along.coordinates)) for axis, along in axes.items()}
         coordinates = {axis: points for axis, (points, _) in chosen.items()}
         return Slab(coordinates, values, extents, self.notices, self.first_date)
-
-    def _decoded(self, variable: xarray.Variable) -> np.ndarray:
-        values, attributes = np.asarray(variable.values, dtype=float), self.variable.attrs
-        ends = (attributes.get("valid_min", -np.inf), attributes.get("valid_max", np.inf))
-        valid = np.asarray(attributes.get("valid_range", ends))
-        is_packed = self.variable.encoding.keys() & {"scale_factor", "add_offset"}  # then files differ on its units
-        if valid.shape == (2,) and valid.dtype.kind in "fiu" and not is_packed:
-            low, high = valid
-            values = np.where((values < low) | (values > high), np.nan, values)
-        return self.request.with_gaps(values)
 
     def _find(self, name: str, key: str) -> str:
         wanted = name.strip("/")
@@ -111,7 +90,7 @@ class _Reader:
         """The library reads zeros from the missing end of a cut NetCDF-3 file."""
         with self.request.path.open("rb") as file:
             classic = file.read(3) == b"CDF"
-        stored = sum(v.size * np.dtype(v.encoding.get("dtype", "b")).itemsize for v in self.variables.values())
+        stored = sum(variable.nbytes for variable in self.variables.values())
         if classic and stored > self.request.path.stat().st_size:
             raise DataError("file", "the file is shorter than its header says; download or copy it again")
         if self.variable.dtype.kind not in "fiub":
@@ -128,12 +107,9 @@ class _Reader:
         if not -size <= position < size:
             holds = "" if labels is None else f", for {listing(map(str, labels.values[:50]))}"
             raise DataError(key, f"an index is a position; give one from 0 to {size - 1}{holds}")
-        if (
-            labels is not None
-            and labels.dtype.kind == "f"
-            and np.isnan(self.request.with_gaps(labels.values)[position])
-        ):
-            last = int(np.isfinite(self.request.with_gaps(labels.values)).sum()) - 1
+        written = np.isfinite(_as_written(labels)) if labels is not None and labels.dtype.kind == "f" else None
+        if written is not None and not written[position]:
+            last = int(written.sum()) - 1
             raise DataError(
                 key, f"{self.file} is unfinished, and holds nothing there; the last position written is {last}"
             )
@@ -163,12 +139,14 @@ class _Reader:
                 axis, "a coordinate must be one row of numbers; regrid a curved grid to straight axes first"
             )
         own = str(coordinate.dims[0])
-        fitting = [d for d in free if d == own or (_UNNAMED in d and self.sizes[d] == coordinate.size)]
+        fitting = [d for d in free if self.sizes[d] == coordinate.size and (d == own or UNNAMED in d + own)]
         if not fitting:
             raise DataError(axis, f"this runs along no free dimension of {self.name}; those are {listing(free)}")
+        if own in fitting and UNNAMED not in own:
+            fitting = [own]
         if len(fitting) > 1:
             self.notices.append(f"{self.name} does not name its dimensions, so they are taken in the order t, y, x")
-        values = _as_written(coordinate.values)
+        values = _as_written(coordinate)
         known = values[np.isfinite(values)]
         if not known.size or len(np.unique(known)) < len(known):
             raise DataError(
@@ -177,8 +155,10 @@ class _Reader:
         units, scale = str(coordinate.attrs.get("units", "")), self.request.scale.get(axis, 1.0)
         if axis == "t":
             return _Along(fitting[0], self._seconds(values, units, coordinate.attrs) * scale, None)
-        is_longitude = re.fullmatch("degrees?_?e(ast)?", units.lower()) or name.lower() in ("lon", "longitude")
-        return _Along(fitting[0], values * scale, 360 * abs(scale) if is_longitude else None)
+        if re.fullmatch("degrees?_?e(ast)?", units.lower()) or name.lower() in ("lon", "longitude"):
+            turn = 360 * abs(scale)
+            return _Along(fitting[0], joined_region(values * scale, self.request.windows[axis], turn), turn)
+        return _Along(fitting[0], values * scale, None)
 
     def _seconds(self, values: np.ndarray, units: str, attributes: dict[Any, Any]) -> np.ndarray:
         unit, since, _ = units.lower().partition(" since ")
@@ -192,7 +172,9 @@ class _Reader:
             dates = _dates(values[known], units, calendar)
             first = min(dates)
             if self.request.start is not None:
-                first = cftime.datetime(*start_date(self.request).timetuple()[:6], calendar=calendar)
+                start = start_date(self.request)
+                start -= start.utcoffset() or datetime.timedelta()
+                first = cftime.datetime(*start.timetuple()[:6], calendar=calendar)
         except (ValueError, OverflowError) as error:
             raise DataError(
                 "t", f"the units {shortened(units)} give no dates ({error}); mend them in the file"
@@ -211,34 +193,20 @@ class _Reader:
         return dict.fromkeys(self.sizes.keys() - taken, 0)
 
 
-def _unpacked(group: xarray.Dataset) -> xarray.Dataset:
-    """Lazily. By itself xarray misses netCDF's default fill, and a marker of another type than its variable."""
-    for variable in (array.variable for array in group.data_vars.values()):
-        kind, attributes = variable.dtype, variable.attrs
-        if kind.kind not in "fiu" or "_Unsigned" in attributes:
-            continue
-        markers = []
-        with contextlib.suppress(ValueError):
-            markers += np.ravel(attributes.get("missing_value", ())).astype(float).tolist()
-        if "_FillValue" not in attributes and kind.itemsize > 1 and kind.str[1:] in netCDF4.default_fillvals:
-            markers.append(netCDF4.default_fillvals[kind.str[1:]])
-        if markers:
-            attributes["missing_value"] = np.array(markers, dtype=kind if kind.kind == "f" else float)
-    return xarray.decode_cf(group, **_NO_DATES)
-
-
 def _widened(window: Window) -> Window:
     return window if window.periodic_step else Window(-np.inf, np.inf)
 
 
-def _as_written(values: np.ndarray) -> np.ndarray:
-    """Coordinates in double precision; a single-precision 0.1 is 0.1, not 0.10000000149."""
-    values = values.astype(str).astype(float) if values.dtype == np.float32 else values.astype(float)
-    return np.where(np.abs(values) < 9.9e36, values, np.nan)
+def _as_written(coordinate: xarray.Variable) -> np.ndarray:
+    """A coordinate in double precision; a single-precision 0.1 is 0.1, not 0.10000000149."""
+    values = unpacked(coordinate)
+    if coordinate.dtype.kind == "f" and coordinate.dtype.itemsize == 4:
+        values = values.astype(np.float32).astype(str).astype(float)
+    return values
 
 
 def _dates(values: np.ndarray, units: str, calendar: str) -> list[Any]:
-    unit, _, epoch = units.partition(" since ")
+    unit, epoch = re.split(" since ", units, maxsplit=1, flags=re.IGNORECASE)
     year_zero = True if re.match("0+-", epoch) else None  # as climatologies have it
     months = {"month": 1, "year": 12}.get(unit.lower().rstrip("s"))
     if unit.lower().startswith("nano"):

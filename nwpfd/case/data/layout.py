@@ -1,23 +1,24 @@
 """Find the table in a text file: its delimiter, its header, and the columns that were asked for."""
 
-import csv
-import io
-import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 
+from nwpfd.case.data.dialect import COMMENT, DELIMITERS, Dialect, looks_like_data
 from nwpfd.case.data.request import DataError
 from nwpfd.formula.hints import listing
 
 HEAD_LINES = 1000
 
-_DELIMITERS = ("\t", ";", ",", "|", " ")
-_COMMENT_SIGNS = ("#", "%", "//", "!")
-_COMMENT = re.compile(r"^[ \t]*\"?(#(?!N/A|[A-Z/0]+[!?])|%|//|!).*", re.MULTILINE)
-_DATA = re.compile(r"(?!\d+[sdn]$)['=\"]*[-+−–]?[.,]?\d|[A-Za-z]{3,9}[., -]+(\w{3,9}[., -]+)?\d.*\d\d")
-_DATE_AND_CLOCK = re.compile(r"(?<=\d) +(?=\d{1,2}:\d\d)|(?<=:\d\d) +(?=[AaPp][Mm]\b)")
+_DIALECTS = [
+    Dialect(delimiter, aligned=delimiter == " ", resaved_with=other)
+    for other in (None, ",", ";")
+    for delimiter in DELIMITERS
+]
+_BROKEN_CELL = re.compile(r'^((?:[^"\n]|"[^"\n]*")*[,;\t]|)"([^"\n]+)\n([^"\n]+)"(?=[,;\t]|$)', re.MULTILINE)
+_NUMBER = re.compile(r"[-+]?[\d.]+([eE][-+]?\d+)?")
+_ROW_NAME = re.compile(r'"\d+"|\d+[\s,;]+"?\d{4}-\d\d-\d\d')  # in quotes, or a count before a date
 _SPELLINGS: tuple[Callable[[str], str], ...] = (
     str,
     lambda name: " ".join(name.casefold().replace("_", " ").strip("'").split()),
@@ -27,57 +28,80 @@ _SPELLINGS: tuple[Callable[[str], str], ...] = (
 
 @dataclass(frozen=True)
 class Layout:
-    delimiter: str
+    dialect: Dialect
     header: tuple[str, ...]
     first_line: int  # where the rows begin, from 0
     positions: Mapping[str, int]  # of the columns asked for
-    joins_clock: bool = False  # a date and its time are one column, although a space parts columns
-    aligned: bool = False  # a run of delimiters counts as one, so no cell can be blank
-
-    def rows(self, blocks: Iterable[str]) -> Iterator[list[str]]:
-        """One row for each line in these blocks of whole lines. A quoted line break continues its row."""
-        return _reader(itertools.chain.from_iterable(map(io.StringIO, map(self._tidied, blocks))), self.delimiter)
-
-    def _tidied(self, block: str) -> str:
-        if any(sign in block for sign in _COMMENT_SIGNS):
-            block = _COMMENT.sub("", block)
-        if self.joins_clock:
-            block = _DATE_AND_CLOCK.sub("_", block)
-        if self.aligned:
-            block = re.sub(r"\t[ \t]*", self.delimiter, "\n".join(map(str.strip, block.split("\n"))))
-        return block
-
-
-def looks_like_data(cell: str) -> bool:
-    """Whether a coordinate's cell is a number or a date, and not a unit or a remark."""
-    return _DATA.match(cell.strip()) is not None
-
-
-def all_look_like_data(cells: Sequence[str]) -> bool:
-    return all(map(_DATA.match, cells))
 
 
 def find_layout(head: list[str], wanted: Mapping[str, str], file: str) -> Layout:
     """`wanted` maps each column's name, or its number from 1, to the key that asked for it."""
-    numbered = all(name.isdecimal() for name in wanted)
+    head = _with_whole_cells(head)
+    bare = None  # a header with no rows of data below it
+    for layout in () if all(map(str.isdecimal, wanted)) else _by_name(head, wanted, file):
+        if fitted := _fitted(layout, head[layout.first_line :]):
+            return fitted
+        bare = bare or layout
+    return _with_other_delimiter(bare, head[bare.first_line :]) if bare else _by_number(head, wanted, file)
+
+
+def _with_whole_cells(head: list[str]) -> list[str]:
+    """A row with line breaks in its headings is put on the last of its lines."""
+    text, count = "\n".join(head), 1
+    while count:
+        text, count = _BROKEN_CELL.subn(r'\n\1"\2 \3"', text)
+    return text.split("\n")
+
+
+def _by_name(head: list[str], wanted: Mapping[str, str], file: str) -> Iterator[Layout]:
+    """In each dialect, the last line before the rows that holds all the names; a comment only if no other does."""
     words = set(re.findall(r"[^\W_]+", " ".join(wanted).casefold()))
     mentions = [k for k, line in enumerate(map(str.casefold, head)) if all(word in line for word in words)]
-    for delimiter in _DELIMITERS:
-        rows = [_cells(line, delimiter) for line in head]
-        headers = [(k, found) for k in mentions if (found := _positions(rows[k], wanted, file))]
-        if headers and not numbered:
-            body = next((k for k in range(headers[0][0] + 1, len(rows)) if _is_row(head[k], rows[k])), len(rows))
-            k, positions = max(
-                headers, key=lambda found: (found[0] < body, not _COMMENT.match(head[found[0]]), found[0])
-            )
-            header, below = rows[k], [rows[n] for n in range(body, len(rows)) if _is_row(head[n], rows[n])]
-            if delimiter == "\t" and _aligned_by_tabs(header, below):
-                header = list(filter(None, header))
-                positions = {name: header.index(rows[k][position]) for name, position in positions.items()}
-                return Layout(delimiter, tuple(header), k + 1, positions, aligned=True)
-            joins = delimiter == " " and bool(below) and len(below[0]) > len(header)
-            return Layout(delimiter, tuple(header), k + 1, positions, joins, aligned=delimiter == " ")
-    return _by_number(head, wanted, file)
+    for dialect in _DIALECTS:
+        headers = {k: found for k in mentions if (found := _positions(dialect.headings(head[k]), wanted, file))}
+        if headers:
+            body = next((k for k in range(min(headers) + 1, len(head)) if _is_row(dialect.cells(head[k]))), len(head))
+            line = max(headers, key=lambda k: (k < body, not COMMENT.match(head[k]), k))
+            yield Layout(dialect, tuple(dialect.headings(head[line])), line + 1, headers[line])
+
+
+def _fitted(layout: Layout, lines: list[str]) -> Layout | None:
+    """The layout as the lines below its header bear it out; None if they hold no rows."""
+    dialect, header = layout.dialect, list(layout.header)
+    rows = _rows(lines, dialect, layout.positions.values())
+    if not rows:
+        return None
+    if dialect.delimiter == "\t" and _aligned_by_tabs(header, list(rows.values())):
+        filled = list(filter(None, header))
+        positions = {name: filled.index(header[position]) for name, position in layout.positions.items()}
+        return Layout(replace(dialect, aligned=True), tuple(filled), layout.first_line, positions)
+    if dialect.delimiter == " " and len(next(iter(rows.values()))) > len(header):
+        dialect = replace(dialect, joins_clock=True)
+        rows = _rows(lines, dialect, layout.positions.values())
+    is_one_wider = all(len(row) == len(header) + 1 for row in rows.values()) and any(row[-1] for row in rows.values())
+    if is_one_wider and all(map(_ROW_NAME.match, rows)):  # R gives its row names no heading
+        positions = {name: position + 1 for name, position in layout.positions.items()}
+        return Layout(dialect, ("", *header), layout.first_line, positions)
+    return replace(layout, dialect=dialect)
+
+
+def _with_other_delimiter(layout: Layout, lines: list[str]) -> Layout:
+    """A header is often typed, above rows that a program wrote."""
+    for dialect in _DIALECTS:
+        rows = _rows(lines, dialect, layout.positions.values()).values()
+        if rows and all(len(row) == len(layout.header) and _NUMBER.fullmatch(row[0]) for row in rows):
+            return replace(layout, dialect=dialect)
+    return layout
+
+
+def _rows(lines: list[str], dialect: Dialect, wanted: Collection[int]) -> dict[str, list[str]]:
+    """The cells of each line that holds data in most columns, or in the wanted ones."""
+    split = {line: dialect.cells(line) for line in lines}
+    return {
+        line: cells
+        for line, cells in split.items()
+        if _is_row(cells) or all(k < len(cells) and looks_like_data(cells[k]) for k in wanted)
+    }
 
 
 def _aligned_by_tabs(header: list[str], rows: list[list[str]]) -> bool:
@@ -93,16 +117,18 @@ def _aligned_by_tabs(header: list[str], rows: list[list[str]]) -> bool:
 
 def _by_number(head: list[str], wanted: Mapping[str, str], file: str) -> Layout:
     """With no header that holds the names, the table is where the lines agree on their number of cells."""
-    for delimiter in _DELIMITERS:
-        rows = [_cells(_DATE_AND_CLOCK.sub("_", line) if delimiter == " " else line, delimiter) for line in head]
-        body = [k for k, row in enumerate(rows) if _is_row(head[k], row)]
+    for dialect in _DIALECTS:
+        dialect = replace(dialect, joins_clock=dialect.aligned)
+        rows = [dialect.cells(line) for line in head]
+        body = [k for k, row in enumerate(rows) if _is_row(row)]
         if 2 * len(body) >= sum(map(looks_like_data, head)) and body:
             break
     else:
         raise DataError("file", f"{file} holds no table of two or more columns; give a CSV, NetCDF or HDF5 file")
     width = Counter(len(rows[k]) for k in body).most_common(1)[0][0]
     start = next(k for k in body if len(rows[k]) == width)
-    titles = [row for row in rows[:start] if abs(len(row) - width) < 2 and 2 * sum(map(bool, row)) > width]
+    above = map(dialect.headings, head[:start])
+    titles = [row for row in above if abs(len(row) - width) < 2 and 2 * sum(map(bool, row)) > width - (not row[0])]
     header = max(titles, key=lambda row: (len(_matches(row, wanted)), len(row) == width), default=[])
     numbers = {str(k + 1): k for k in range(width)}
     positions = {name: numbers[name] for name in wanted if name in numbers}
@@ -114,12 +140,12 @@ def _by_number(head: list[str], wanted: Mapping[str, str], file: str) -> Layout:
             )
             raise DataError(key, f"{file} has no column {listing([name])}; {there}")
     header = header if len(header) == width else [""] * width
-    return Layout(delimiter, tuple(header), start, positions, joins_clock=delimiter == " ", aligned=delimiter == " ")
+    return Layout(dialect, tuple(header), start, positions)
 
 
-def _is_row(line: str, cells: list[str]) -> bool:
+def _is_row(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    return len(cells) > 1 and not _COMMENT.match(line) and 2 * sum(map(looks_like_data, filled)) >= max(len(filled), 1)
+    return len(cells) > 1 and 2 * sum(map(looks_like_data, filled)) >= max(len(filled), 1)
 
 
 def _matches(row: list[str], wanted: Collection[str]) -> dict[str, list[int]]:
@@ -137,7 +163,7 @@ def _matches(row: list[str], wanted: Collection[str]) -> dict[str, list[int]]:
 
 def _positions(row: list[str], wanted: Mapping[str, str], file: str) -> dict[str, int] | None:
     matches = _matches(row, wanted)
-    if len(matches) < len(wanted) or all(name.isdecimal() for name in wanted):
+    if len(matches) < len(wanted):
         return None
     for name, found in matches.items():
         if len(found) > 1:
@@ -146,18 +172,3 @@ def _positions(row: list[str], wanted: Mapping[str, str], file: str) -> dict[str
                 wanted[name], f"{file} has this heading {len(found)} times; give the column's number, {numbers}"
             )
     return {name: found[0] for name, found in matches.items()}
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    """The cells of a line near the top, where a header may be written as a comment."""
-    line = re.sub(r"^\s*[#%]+ *", "", line)
-    if delimiter == " ":
-        line = line.replace("\t", " ").strip()
-    try:
-        return [cell.strip() for cell in next(_reader([line], delimiter), [])]
-    except csv.Error:
-        return []
-
-
-def _reader(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

@@ -40,9 +40,12 @@ def read_numbers(column: Column, table: Table, decimal: str | None, key: str) ->
 def _plain_numbers(cells: np.ndarray, mark: str) -> np.ndarray:
     """ValueError unless each cell is blank, or means the same to Python."""
     texts = cells.tolist()
-    if any(sign in "".join(texts) for sign in (_OTHER_MARK[mark], "_")):
+    joined = "".join(texts)
+    if _OTHER_MARK[mark] in joined or "_" in joined:
         raise ValueError
-    return np.array([float(text.replace(",", ".") or "nan") for text in texts])
+    if mark == "," or "" in texts:
+        texts = [text.replace(",", ".") or "nan" for text in texts]
+    return np.array(texts, dtype=float)
 
 
 def is_number(cell: str) -> bool:

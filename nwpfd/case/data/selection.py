@@ -18,8 +18,6 @@ def select(coordinates: np.ndarray, window: Window, turn: float | None = None) -
         widest = np.diff(ordered).max()
         if turn and ordered[-1] - ordered[0] + 1.01 * widest >= turn:
             ordered, positions = _repeated(ordered, positions, turn)
-        elif turn and (window.high <= ordered[0] or ordered[-1] <= window.low):  # a region, counted the other way round
-            ordered = ordered + turn * round((window.low + window.high - ordered[0] - ordered[-1]) / 2 / turn)
         elif window.periodic_step:
             period = window.high - window.low
             uncovered = max(ordered[0] - window.low, 0) + max(window.high - ordered[-1], 0)
@@ -28,6 +26,18 @@ def select(coordinates: np.ndarray, window: Window, turn: float | None = None) -
     first = max(np.searchsorted(ordered, window.low, "right") - _MARGIN, 0)
     last = np.searchsorted(ordered, window.high, "left") + _MARGIN
     return ordered[first:last], positions[first:last]
+
+
+def joined_region(longitudes: np.ndarray, window: Window, turn: float) -> np.ndarray:
+    """A region's longitudes in one piece, though it may lie across the file's seam, and counted as the grid does."""
+    ordered = np.sort(longitudes[np.isfinite(longitudes)])
+    steps = np.diff(ordered)
+    if steps.size and steps.max() > 3 * np.median(steps) and steps.max() > turn - np.ptp(ordered) > 0:
+        longitudes = np.where(longitudes <= ordered[steps.argmax()], longitudes + turn, longitudes)
+    low, high = np.nanmin(longitudes), np.nanmax(longitudes)
+    if window.high <= low or high <= window.low:
+        return longitudes + turn * round((window.low + window.high - low - high) / 2 / turn)
+    return longitudes
 
 
 def _repeated(ordered: np.ndarray, positions: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
