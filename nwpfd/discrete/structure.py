@@ -12,7 +12,7 @@ from nwpfd.discrete.knowns import Knowns
 from nwpfd.discrete.scope import Scope
 from nwpfd.discrete.variables import Variables, choose_variables, model_formula
 from nwpfd.formula.parse import parse
-from nwpfd.formula.tree import ONE, ZERO, Name, Node, Relation, call, number, substitute
+from nwpfd.formula.tree import ONE, ZERO, Index, Name, Node, Relation, call, number, substitute, walk
 
 _SURVEY_INTERVALS = 512  # along each axis, where a rough figure for the initial data will do
 _ROUGHNESS_FLOOR = 1e-6  # Jiang and Shu's epsilon, here relative to the square of the data's range
@@ -88,11 +88,23 @@ def _follows_the_wind(case: Case) -> bool:
 def _time(case: Case, knowns: Knowns) -> Time:
     time = case.scheme.time
     if isinstance(time, Update):
+        _refuse_indexed_parameters(case, time)
         sides = [[knowns.lift(side, "coefficient", "scheme") for side in (s.left, s.right)] for s in time.stages]
         return Update(tuple(Relation(*pair) for pair in sides))
     if all(equation.order == 2 for equation in case.equations):
         return catalogue.second_order_form(case.scheme.name) or time
     return time
+
+
+def _refuse_indexed_parameters(case: Case, update: Update) -> None:
+    stages = {part.name for stage in update.stages for part in walk(stage.left) if isinstance(part, Index)}
+    for part in (part for stage in update.stages for part in walk(stage.right)):
+        if isinstance(part, Index) and part.name in {*case.parameters, *case.data} - stages - {"s"}:
+            raise case.origin.error(
+                "scheme",
+                f"{part.name} takes no indices: it is read at the point that its stage gives. For its value on a face, "
+                f"give the flux a stage of its own, as in F[j+1/2,n] = {part.name}*(u[j+1,n] - u[j,n]).",
+            )
 
 
 def _conditions(given: Case, variables: Variables, knowns: Knowns, end: End) -> dict[str, Condition]:

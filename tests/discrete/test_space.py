@@ -254,3 +254,28 @@ def test_a_front_spreads_at_unit_speed_from_a_flat_region():
         exact="max(0, sqrt(x^2 + y^2) - 0.2 - t)", boundary="exact", scheme="ssprk3+mc", end=0.4, steps=25,
     )  # fmt: skip
     assert result.error() < 0.05
+
+
+@pytest.mark.parametrize("space", ["cd4", "cd6", "drp"])
+def test_leapfrog_with_a_wide_stencil_is_stable_with_an_outflow(space):
+    result = Solved(
+        equation="u_t + u_x = 0", grid={"x": axis(30)}, initial="exp(-50*(x - 0.5)^2)",
+        boundary={"left": 0, "right": "outflow"}, scheme=f"leapfrog+{space}", end=50, steps=3000,
+    )  # fmt: skip
+    assert gap(result.last["u"], 0) < 0.01
+
+
+def test_a_wave_leaves_when_its_speed_is_inside_the_bracket():
+    result = Solved(
+        equation="u_tt = ((4 + 0*x)*u)_xx", grid={"x": axis(50)}, initial="exp(-100*(x - 0.5)^2)", boundary="outflow",
+        scheme="ctcs", end=0.6, steps=80,
+    )  # fmt: skip
+    assert gap(result.last["u"], 0) < 0.01
+
+
+def test_flux_of_a_bracket_through_a_side_follows_the_chain_rule():
+    result = Solved(
+        equation="u_t = ((1 + x)*u)_xx", grid={"x": axis(20)}, exact="exp(t)*cos(x)", source="manufactured",
+        initial="exact", boundary="u_x = -exp(t)*sin(x)", scheme="crank-nicolson", end=0.5, steps=20,
+    )  # fmt: skip
+    assert result.error() < 1e-3

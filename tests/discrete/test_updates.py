@@ -115,6 +115,7 @@ def test_a_varying_diffusivity_in_an_update_is_called_out():
         (ROD, f"u[j,n+1] = u[j,n] + r*{second('n')}", "source"),
         (RING, "u[j,n+1] = u[2*j,n]", "unknown index"),
         (RING, "u[j,n+1] = u[j,m]", "m"),
+        (RING, "u[j,n+1] = u[j,n] - c[j]*dt/dx*(u[j,n] - u[j-1,n])", "c takes no indices"),
         (RING, "u[i,j,n+1] = u[i,j,n]", "1-D"),
         (RING, "u[j+1,n+1] - u[j-1,n+1] = C*u[j,n]", "singular"),
         (RING, "u[j,n+1] = u[j,n+1] + C*u[j,n]", "singular"),
@@ -186,3 +187,30 @@ def test_implicit_update_for_a_string_is_stable_at_any_step():
     typed = Solved(scheme={"update": update}, **string)
     assert gap(typed.last["u"], Solved(scheme="crank-nicolson", **string).last["u"]) < 1e-12
     assert check_case(typed.problem).report.as_json()["verdict"] == "unconditionally-stable"
+
+
+PULSE = RING | {"initial": "exp(-50*(x - 0.5)^2)", "boundary": {"left": 0, "right": "outflow"}, "end": 2, "steps": 100}
+
+
+@pytest.mark.parametrize(
+    "name, nu, update",
+    [
+        ("leapfrog", 0, "u[j,n+1] = u[j,n-1] - C*(u[j+1,n] - u[j-1,n])"),
+        ("ftcs", 0.02, f"u[j,n+1] = u[j,n] - C/2*(u[j+1,n] - u[j-1,n]) + r*{second('n')}"),
+    ],
+)
+def test_typed_scheme_equals_the_named_one_at_an_outflow(name, nu, update):
+    case = PULSE | {"equation": "advection-diffusion", "parameters": {"c": 1, "nu": nu}}
+    assert gap(Solved(scheme={"update": update}, **case).last["u"], Solved(scheme=name, **case).last["u"]) < 1e-13
+
+
+def test_typed_beam_warming_keeps_its_limit_at_an_inflow():
+    update = "u[j,n+1] = u[j,n] - C*(u[j,n] - u[j-1,n]) + C*(C - 1)/2*(u[j,n] - 2*u[j-1,n] + u[j-2,n])"
+    assert gap(Solved(scheme={"update": update}, **PULSE | {"end": 9.5}).last["u"], 0) < 1e-3  # at C = 1.9
+
+
+def test_a_flux_on_the_faces_takes_a_varying_diffusivity_there():
+    update = ["F[j+1/2,n] = r*(u[j+1,n] - u[j,n])", "u[j,n+1] = u[j,n] + F[j+1/2,n] - F[j-1/2,n] + dt*s[j,n]"]
+    keys = {"parameters": {"alpha": "x/2"}, "source": "-2*x", "exact": "x^2", "initial": "exact", "boundary": "exact"}
+    result = Solved(scheme={"update": update}, **ROD | keys)
+    assert result.error() < 1e-14 and not result.problem.plan.remarks

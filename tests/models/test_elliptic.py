@@ -88,3 +88,15 @@ def test_nonlinear_problem_that_newton_cannot_start_from_zero(equation, exact, s
 def test_relaxation_does_not_take_an_infinite_residual_for_convergence():
     with pytest.raises(SolveError):
         Solved(equation="u_xx = log(u)", grid={"x": axis(8)}, boundary=0, scheme="jacobi")
+
+
+@pytest.mark.parametrize(
+    "equation, boundary, exact",
+    [
+        ("(u*u_x)_x = -1", 0, "sqrt(x*(1 - x))"),  # Dupuit's water table
+        ("-(u^2)_xx = 2", 0, "sqrt(x*(1 - x))"),
+        ("u_xx - u^3 = -8", "u_x = 0", "2"),
+    ],
+)
+def test_newton_starts_where_the_jacobian_vanishes_at_zero(equation, boundary, exact):
+    assert Solved(equation=equation, grid={"x": axis(20)}, boundary=boundary, exact=exact).error() < 1e-9

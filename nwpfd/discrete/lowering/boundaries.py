@@ -6,7 +6,7 @@ from collections.abc import Callable
 import sympy as sp
 
 from nwpfd.case.model import Condition
-from nwpfd.catalogue.definitions import Limiter, Procedure, Recipe, Stencil, Tableau, Update, Weno
+from nwpfd.catalogue.definitions import Limiter, Procedure, Recipe, Stencil, Update, Weno
 from nwpfd.discrete.cells import TINY, as_jet
 from nwpfd.discrete.form import End, LoweringError
 from nwpfd.discrete.lowering import weights
@@ -15,6 +15,7 @@ from nwpfd.discrete.lowering.characteristics import Characteristics
 from nwpfd.discrete.lowering.draft import Margins, Position, moved
 from nwpfd.discrete.lowering.level import Evaluator, Level
 from nwpfd.discrete.lowering.system import rate_of
+from nwpfd.discrete.lowering.typed import TypedUpdate
 from nwpfd.discrete.plan import Remark, Rule
 from nwpfd.discrete.reach import reach
 from nwpfd.formula.symbolic import Magnitude, Select
@@ -35,14 +36,18 @@ class Boundaries:
         self.system, self.form = evaluator.system, evaluator.form
         self.ends = list(self.form.boundary)
         self.is_wide = evaluator.accuracy > 2
+        self.typed = TypedUpdate(self.system, self.form.time) if isinstance(self.form.time, Update) else None
         for end in self.ends:
             self._check_wall(end)
 
     @functools.cached_property
     def degree(self) -> int:
         time, space = self.form.time, self.form.space
-        if isinstance(time, Update):
-            return {1: 1, 2: 2 if self.characteristics.has_advection else 3}.get(reach(self.form), 3)
+        if self._leaps_too_far:
+            return 2
+        if self.typed:
+            highest = {1: 1, 2: 2 if self.characteristics.has_advection else 3}.get(reach(self.form), 3)
+            return max(1, min(highest, self.typed.span - 1))  # its order is no higher than its span
         if isinstance(time, Procedure):
             return {"mpdata": 0, "semi-lagrangian": 2}.get(time.name, 1)
         if not isinstance(space, Stencil):
@@ -111,7 +116,7 @@ class Boundaries:
             return remarks
         kinds = {self.condition(end, name).kind for end in self.ends for name in self.system.orders}
         staggered = any(any(place) for place in self.form.places.values())
-        kept = 2 if staggered else self.degree + 1
+        kept = 2 if staggered or self._leaps_too_far else self.degree + 1
         order = self._order if self.characteristics.has_advection else self.evaluator.accuracy
         if kinds - {"wall"} and order > kept:
             remarks.append(Remark(_ORDER_LOST.format(kept=kept, order=order)))
@@ -138,6 +143,20 @@ class Boundaries:
     def _order(self) -> int:
         space = self.form.space
         return weights.order(space if isinstance(space, Stencil) else space.linear)
+
+    @functools.cached_property
+    def _averages_the_leak(self) -> bool:
+        time = self.form.time
+        if self.typed:
+            return any(stage.leaps for stage in self.typed.stages.values())
+        return isinstance(time, Recipe) and time.applies("leak")
+
+    @functools.cached_property
+    def _leaps_too_far(self) -> bool:
+        """Beyond five points, leapfrog is stable with an outflow only on lines there and parabolas at a value."""
+        leaves = any(each.kind == "outflow" for side in self.form.boundary.values() for each in side.values())
+        is_carried = self.characteristics.has_advection and not any(self.characteristics.coupled)
+        return self._averages_the_leak and leaves and is_carried and reach(self.form) > 2
 
     def _is_even(self, name: str) -> bool:
         """Whether the field only diffuses and reacts, so that a zero gradient makes it symmetric about the side."""
@@ -199,10 +218,9 @@ class Boundaries:
         entering = own(0) if is_monotone else own(distance - place[axis])
         # A straight line would leave the end point without its diffusion; but only that keeps extremes, and
         # only that is stable under leapfrog.
-        time = self.form.time
-        may_curve = isinstance(time, Tableau) or (isinstance(time, Recipe) and not time.applies("leak"))
-        curves = may_curve and not is_monotone and self.characteristics.diffusivity(name, axis) != 0
-        leaving = _extrapolated(own, max(self.degree, 2 * curves), distance)
+        is_straight = is_monotone or self._averages_the_leak or self.characteristics.diffusivity(name, axis) == 0
+        degree = self.degree if is_straight else max(self.degree, 2)
+        leaving = _extrapolated(own, 1 if self._leaps_too_far else degree, distance)
         outward = -inward * self.characteristics.speed(name, axis)
         if (sign := self.system.sign(outward)) is not None:
             return leaving if sign > 0 else entering

@@ -43,21 +43,22 @@ class Characteristics:
 
     def diffusivity(self, field: str, axis: int) -> sp.Expr:
         """The coefficient of the field's own second derivative: for a wave equation, the speed squared."""
-        slope = D(field_symbol(field), axis)
         total = sp.S.Zero
         for term in self.system.driving(field):
             for each in derivatives(term.expression):
-                if isinstance(each, D) and each.axis == axis and slope in derivatives(each.operand):
-                    total += multiplier(term.expression, each) * multiplier(each.operand, slope)
+                if isinstance(each, D) and each.axis == axis:
+                    total += multiplier(term.expression, each) * _slope_weight(each.operand, field, axis)
         return total
 
     def _entry(self, row: str, column: str, axis: int) -> sp.Expr:
-        total = sp.S.Zero
-        for term in self.system.terms[row]:
-            for each in derivatives(term.expression):
-                if isinstance(each, D) and each.axis == axis and each.is_first_order:
-                    total -= multiplier(term.expression, each) * each.operand.diff(field_symbol(column))
-        return total
+        return -sp.Add(*(_slope_weight(term.expression, column, axis) for term in self.system.terms[row]))
+
+
+def _slope_weight(expression: sp.Expr, field: str, axis: int) -> sp.Expr:
+    """How an expression changes with a field's slope through its outermost derivatives: 2*u for (u^2)_x."""
+    slopes = [each for each in derivatives(expression) if isinstance(each, D) and each.axis == axis]
+    own = field_symbol(field)
+    return sp.Add(*(multiplier(expression, each) * each.operand.diff(own) for each in slopes if each.is_first_order))
 
 
 def _has_cycle(matrix: sp.Matrix) -> bool:

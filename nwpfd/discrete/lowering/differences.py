@@ -187,13 +187,22 @@ class Differences:
         ):
             return None
         # The ghosts give the right gradient, but it must meet the diffusivity on the side itself.
-        given = {
-            inner: outward if end[1] else -outward
-            for inner in derivatives(slope.operand)
-            if isinstance(inner, D) and inner.axis == end[0] and (other := field_name(inner.operand))
-            if (outward := self.boundaries.outward_slope(end, other, level, position)) is not None
-        }
+        inners = [inner for inner in derivatives(slope.operand) if isinstance(inner, D) and inner.axis == end[0]]
+        found = {inner: self._on_side(inner, level, position, end) for inner in inners if inner.is_first_order}
+        given = {inner: value for inner, value in found.items() if value is not None}
         return self.evaluator.at(slope.operand, level, position, given) if given else None
+
+    def _on_side(self, slope: D, level: Level, position: Position, end: End) -> sp.Expr | None:
+        """A first derivative on a side, by the chain rule, if the conditions give the gradients of its fields."""
+        names = sorted(fields_in(slope.operand))
+        outward = {field_symbol(name): self.boundaries.outward_slope(end, name, level, position) for name in names}
+        if not outward or None in outward.values():
+            return None
+        held = {own: self.evaluator.at(own, level, position) for own in outward}
+        rates = {own: self.evaluator.at(slope.operand.diff(own), level, position) for own in outward}
+        after, before = (self.evaluator.at(slope.operand, level, moved(position, end[0], k), held) for k in (2, -2))
+        through_knowns = (after - before) / (2 * self.evaluator.spacings[end[0]])
+        return through_knowns + (1 if end[1] else -1) * sp.Add(*(rates[own] * outward[own] for own in outward))
 
 
 def _is_biased(space: Space) -> bool:

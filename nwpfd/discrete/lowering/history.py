@@ -7,8 +7,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from nwpfd.discrete.form import LoweringError
-from nwpfd.discrete.lowering.level import Level
-from nwpfd.discrete.lowering.levels import Levels, level_label
+from nwpfd.discrete.lowering.level import Level, level_label
+from nwpfd.discrete.lowering.levels import Levels
 from nwpfd.formula.symbolic import Select
 
 

@@ -33,6 +33,10 @@ class Level:
     implicit: bool = False
 
 
+def level_label(name: str, time: Fraction) -> str:
+    return f"{name}[n{'+' if time > 0 else ''}{time or ''}]"
+
+
 class Evaluator:
     def __init__(self, system: System, draft: Draft, accuracy: int) -> None:
         self.system, self.draft, self.accuracy = system, draft, accuracy

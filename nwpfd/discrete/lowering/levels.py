@@ -7,16 +7,13 @@ from fractions import Fraction
 import sympy as sp
 
 from nwpfd.catalogue.definitions import Procedure
-from nwpfd.discrete.lowering.calculus import D, field_name, field_symbol, leaves
+from nwpfd.discrete.lowering.calculus import D, field_name, field_symbol, fields_in, leaves
 from nwpfd.discrete.lowering.differences import Differences
 from nwpfd.discrete.lowering.draft import Definition, Position
-from nwpfd.discrete.lowering.level import Level
+from nwpfd.discrete.lowering.level import Level, level_label
 from nwpfd.discrete.lowering.system import Term
+from nwpfd.formula.symbolic import Magnitude, Select
 from nwpfd.formula.tree import ZERO
-
-
-def level_label(name: str, time: Fraction) -> str:
-    return f"{name}[n{'+' if time > 0 else ''}{time or ''}]"
 
 
 class Levels:
@@ -85,7 +82,7 @@ class Levels:
         has_own_term = any(field_name(leaf) == name for term in terms for leaf in leaves(term.expression))
         self.draft.definitions[array] = Definition(
             residual=self._balance(level, array, name, terms),
-            guess=self._harmonic(name) if is_elliptic and is_held and not self.system.is_linear() else sp.S.Zero,
+            guess=self._first_guess(name) if is_elliptic and not self.system.is_linear() else sp.S.Zero,
             floating=self.draft.arrays[array].field == name and not (is_held or has_own_term),
             method=time.name if isinstance(time, Procedure) and is_elliptic else "direct",
         )
@@ -96,15 +93,33 @@ class Levels:
             residual += curved.where_active(level, sp.S.Zero, self.draft.read(array, self.draft.arrays[array].place))
         return residual
 
-    def _harmonic(self, name: str) -> sp.Expr:
-        """Laplace's solution for a field's boundary data. Newton's method often has no Jacobian at zero."""
+    def _first_guess(self, name: str) -> sp.Expr:
+        """Where Newton's method starts an elliptic problem, which often has no Jacobian at zero."""
+        terms = self.system.terms[name]
+        if not self._is_held(name):
+            reaction = sp.Add(*(term.expression for term in terms if not term.axes)).diff(field_symbol(name))
+            return sp.S(int(reaction != 0 and _uniform(reaction, sp.S.Zero) == 0))
+        harmonic = self._poisson(name, sp.S.One, [])
+        diffusivity = self.boundaries.characteristics.diffusivity(name, 0)
+        if diffusivity == 0 or _uniform(diffusivity, sp.S.Zero) != 0:
+            return harmonic
+        forced = self._poisson(name, _uniform(diffusivity, sp.S.One), [term for term in terms if term.is_source])
+        return Select(Magnitude(harmonic), harmonic, forced)
+
+    def _poisson(self, name: str, diffusivity: sp.Expr, sources: list[Term]) -> sp.Expr:
+        """The solution of Poisson's equation with a field's boundary data."""
         level = self.new(Fraction(0), [name])
-        laplacian = [Term(D(D(field_symbol(name), axis), axis)) for axis in range(len(self.form.axes))]
+        laplacian = [Term(diffusivity * D(D(field_symbol(name), axis), axis)) for axis in range(len(self.form.axes))]
         array = level.arrays[name]
-        self.draft.definitions[array] = Definition(residual=self._balance(level, array, name, laplacian))
+        self.draft.definitions[array] = Definition(residual=self._balance(level, array, name, laplacian + sources))
         return self.own(level, name)
 
     def _is_held(self, name: str) -> bool:
         """Whether the boundary fixes the field's mean."""
         conditions = [self.boundaries.condition(end, name) for end in self.boundaries.ends]
         return bool(self.form.curve) or any(each.kind == "value" or each.exchange != ZERO for each in conditions)
+
+
+def _uniform(expression: sp.Expr, value: sp.Expr) -> sp.Expr:
+    """An expression where every field and every slope has this value."""
+    return expression.xreplace({leaf: value for leaf in leaves(expression) if fields_in(leaf)})

@@ -62,7 +62,7 @@ class _Lowering:
             self.time = replace(self.time, update=self.time.lagged) if form.lag_diffusion else self.time
             self.past, self.starter = past_of(self.time), self.time.start
         elif isinstance(self.time, Update):
-            update = UpdateStep(self._levels(), self.time)
+            update = UpdateStep(self._levels())
             self.past, self.starter = update.past, self._starter_for(update)
             self.remarks += update.remarks()
         if isinstance(self.time, Update) or (isinstance(self.time, Recipe) and is_second_order(self.time)):
@@ -113,7 +113,7 @@ class _Lowering:
         if isinstance(time, Recipe):
             return RecipeStep(history, time).advance()
         if isinstance(time, Update):
-            return UpdateStep(levels, time).advance()
+            return UpdateStep(levels).advance()
         if time == Procedure("semi-lagrangian"):
             return Trajectories(levels).advance()
         if time == Procedure("mpdata"):

@@ -11,7 +11,7 @@ from nwpfd.discrete.cells import DT
 from nwpfd.discrete.form import LoweringError
 from nwpfd.discrete.indices import read_index
 from nwpfd.discrete.lowering.draft import Position
-from nwpfd.discrete.lowering.levels import level_label
+from nwpfd.discrete.lowering.level import level_label
 from nwpfd.discrete.lowering.system import System
 from nwpfd.formula.symbolic import to_sympy
 from nwpfd.formula.tree import Index, Name, Node, call, walk
@@ -27,6 +27,7 @@ class TypedStage:
     """`residual` gives `target`, which is typed at `positions`, the nearest first. Coefficients are taken at `time`.
 
     Only a `copy` of the field, such as a predictor, can take its boundary values; a flux, say, cannot.
+    A stage `leaps` if, like leapfrog, it steps a field from level n-1 without its own value at level n.
     """
 
     residual: Node
@@ -34,6 +35,7 @@ class TypedStage:
     positions: tuple[Position, ...]
     time: Fraction
     kind: Kind
+    leaps: bool
 
     @property
     def is_implicit(self) -> bool:
@@ -60,6 +62,8 @@ class TypedUpdate:
                 wanted = level_label(key[0], key[1] + self._shift).replace("[", "[...,")
                 raise LoweringError("scheme", f"no stage gives {wanted}. The fields are {', '.join(self.fields)}.")
         self.earlier_levels = max(0, -int(min(self.key(index)[1] for index in values)))
+        offsets = zip(*map(self.position, values), strict=True)
+        self.span = max(((max(halves) - min(halves)) // 2 for halves in offsets), default=0)  # in cells
 
     def has_source(self, node: Node) -> bool:
         return any(isinstance(part, Index) and self.is_source(part) for part in walk(node))
@@ -93,7 +97,9 @@ class TypedUpdate:
         spread = {time for (_, time), spots in typed.items() if len(spots) > 1}
         known = [time for _, time in typed if time < target[1]]
         time = sum(spread, Fraction(0)) / len(spread) if spread else max(known, default=Fraction(0))
-        return TypedStage(residual, target, tuple(positions), time, self._kind(residual, target))
+        has_own = [positions[0] in typed.get((target[0], target[1] - lag), ()) for lag in (1, 2, 3)]
+        leaps = self.system.orders.get(target[0]) == 1 and len(positions) == 1 and has_own == [False, True, False]
+        return TypedStage(residual, target, tuple(positions), time, self._kind(residual, target), leaps)
 
     def _kind(self, residual: Node, target: Key) -> Kind:
         """As dt vanishes, a copy of a uniform field tends to that field, and an increment of any field to zero."""

@@ -6,7 +6,6 @@ from typing import Any
 
 import sympy as sp
 
-from nwpfd.catalogue.definitions import Update
 from nwpfd.discrete.cells import DT, cells, edge
 from nwpfd.discrete.form import LoweringError
 from nwpfd.discrete.knowns import MARK
@@ -16,7 +15,8 @@ from nwpfd.discrete.lowering.draft import Definition, Position
 from nwpfd.discrete.lowering.history import Past
 from nwpfd.discrete.lowering.level import Level
 from nwpfd.discrete.lowering.levels import Levels
-from nwpfd.discrete.lowering.typed import Key, TypedStage, TypedUpdate
+from nwpfd.discrete.lowering.operators import Operators
+from nwpfd.discrete.lowering.typed import Key, TypedStage
 from nwpfd.discrete.plan import Remark
 from nwpfd.discrete.reach import reach
 from nwpfd.formula.symbolic import Select, to_sympy
@@ -24,10 +24,11 @@ from nwpfd.formula.tree import Index, Name, names
 
 
 class UpdateStep:
-    def __init__(self, levels: Levels, update: Update) -> None:
+    def __init__(self, levels: Levels) -> None:
+        assert levels.boundaries.typed
         self.levels, self.system, self.form = levels, levels.system, levels.form
         self.evaluator, self.characteristics = levels.differences.evaluator, levels.boundaries.characteristics
-        self.typed = TypedUpdate(self.system, update)
+        self.typed = levels.boundaries.typed
         self.fields = self.typed.fields
         self.past = Past(values=self.typed.earlier_levels)
         self.is_implicit = any(stage.is_implicit for stage in self.typed.stages.values())
@@ -46,6 +47,8 @@ class UpdateStep:
             name = self._field(stage.target[0])
             array, place = self._level(stage.target).arrays[name], self.system.places[name]
             residual = self._radiating(self._residual(stage, name), name, array)
+            if stage.leaps:
+                residual = self._averaging_the_leak(residual, name, array)
             guess = self.levels.own(self.levels.state(), name) if stage.kind == "copy" else sp.S.Zero
             if curved := self.levels.differences.curved:
                 residual = curved.where_active(self.levels.state(), residual, self.levels.draft.read(array, place))
@@ -54,7 +57,8 @@ class UpdateStep:
         return self._level((self.fields[0], Fraction(1)))
 
     def remarks(self) -> list[Remark]:
-        used = {name for node in self.typed.residuals for name in names(node)}
+        on_points = [stage for stage in self.typed.stages.values() if not any(half % 2 for half in stage.positions[0])]
+        used = {name for stage in on_points for name in names(stage.residual)}
         fluxes = [
             each.unwrap()[0]
             for terms in self.system.terms.values()
@@ -65,7 +69,8 @@ class UpdateStep:
         if used & {"r", "rx", "ry"} and any(flux.has(D) for flux in fluxes):
             message = (
                 "The diffusivity varies, and r takes its value at the point: a second difference times r solves "
-                "alpha*u_xx, not (alpha*u_x)_x. Use a time scheme by name, which differences the flux."
+                "alpha*u_xx, not (alpha*u_x)_x. Use a time scheme by name, or give the flux a stage of its own: "
+                "F[j+1/2,n] = r*(u[j+1,n] - u[j,n])."
             )
             return [Remark(message, "inconsistent")]
         return []
@@ -102,6 +107,12 @@ class UpdateStep:
             ghosts = [symbol for symbol, read in reads.items() if read.offset[axis] == (1 if side else -1)]
             residual = residual.xreplace({ghost: ghost - tilt for ghost in ghosts})
         return residual
+
+    def _averaging_the_leak(self, residual: sp.Expr, name: str, array: str) -> sp.Expr:
+        """As in the catalogue's leapfrog, the damping that an outflow adds acts on the mean of levels n+1 and n-1."""
+        now, before = (self.levels.own(self.levels.state(lag), name) for lag in (0, 1))
+        after = self.levels.draft.read(array, self.system.places[name])
+        return residual + Operators(self.levels).leak(name, residual) * ((after + before) / 2 - now)
 
     def _require_boundary_values(self, stage: TypedStage) -> None:
         """An increment obeys the field's conditions with their data left out, as long as those are steady."""
