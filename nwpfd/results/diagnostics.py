@@ -1,7 +1,7 @@
 """Figures that sum up a frame. Points outside a curved domain are left out.
 
 Large frames are taken in bands of rows that stay in cache, so nothing of the grid's size is allocated. Sums go row
-by row and avoid BLAS, so a figure depends neither on the threads nor on how many frames are measured together.
+by row and avoid BLAS and einsum, so a figure depends neither on the threads nor on how many frames go together.
 """
 
 import math
@@ -43,8 +43,8 @@ def measure(frames: np.ndarray, axes: Sequence[Axis], place: Place, mask: np.nda
         greatest[:, part] = band.max(axis=-1, where=inside, initial=-np.inf)
         if mask is not None:
             band = np.where(inside, band, 0.0)
-        sums[:, part] = np.einsum("...i->...", band)
-        squares[:, part] = np.einsum("...i,...i->...", band, band)
+        sums[:, part] = band.sum(axis=-1)
+        squares[:, part] = np.square(band).sum(axis=-1)
         if axes and _ends_count_half(axes[-1], place[-1]):
             sums[:, part] -= (band[..., 0] + band[..., -1]) / 2
             squares[:, part] -= (band[..., 0] ** 2 + band[..., -1] ** 2) / 2
@@ -72,7 +72,7 @@ def measure_errors(frames: np.ndarray, exact: np.ndarray, mask: np.ndarray | Non
             errors[:, ~mask.reshape(rows.shape[1:])[part]] = 0
         greatest[:, part] = errors.max(axis=-1)
         errors /= np.maximum(greatest[:, part, np.newaxis], 1)  # so that a huge error's square does not overflow
-        squares[:, part] = np.einsum("...i,...i->...", errors, errors)
+        squares[:, part] = np.square(errors, out=errors).sum(axis=-1)
     points = rows[0].size if mask is None else np.count_nonzero(mask)
     scales, scale = np.maximum(greatest, 1), np.maximum(greatest.max(axis=1), 1)
     mean_square = (squares * (scales / scale[:, np.newaxis]) ** 2).sum(axis=1) / points

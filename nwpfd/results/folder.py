@@ -70,7 +70,7 @@ def make_room(folder: Path, overwrite: bool) -> Path | None:
             for name in _RUN_FILES:
                 (folder / name).unlink(missing_ok=True)
             return None
-        backup = _new_backup(folder)
+        backup = new_backup(folder)
         is_worked_in = Path.cwd().is_relative_to(folder.resolve())
         others = [] if is_worked_in else sorted(found - set(_RUN_FILES))
         for name in others + [name for name in _RUN_FILES if name in found]:
@@ -83,7 +83,7 @@ def write_reports(folder: Path, record: Mapping[str, Any], text: str) -> None:
     write_text(folder / names.REPORT_TEXT, text.rstrip("\n") + "\n")
 
 
-def _new_backup(folder: Path) -> Path:
+def new_backup(folder: Path) -> Path:
     """DIR.~N~, numbered after the highest there is."""
     if folder.name in ("", ".."):
         folder = folder.resolve()

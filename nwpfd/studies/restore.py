@@ -8,12 +8,31 @@ from nwpfd.results import names
 from nwpfd.results.checkpoint import Checkpoint, UnusableCheckpoint, read_checkpoint, write_checkpoint
 from nwpfd.results.diagnostics import measure
 from nwpfd.results.reader import open_run
+from nwpfd.results.salvage import FramesLost, salvage
 from nwpfd.solver import Simulation
-from nwpfd.studies.resume import DamagedRun, Earlier
-from nwpfd.studies.setup import Setup
+from nwpfd.studies.resume import DamagedRun, Earlier, read_earlier
+from nwpfd.studies.setup import Job, Setup
 
 _CHECKED_BYTES = 2**30  # of the newest frames, which are those that a power cut damages
 _BATCH_BYTES = 2**22
+
+
+def read_or_repair(job: Job) -> Earlier | None:
+    """DamagedRun if the damage reaches the frames before the checkpoint."""
+    try:
+        return read_earlier(job.folder)
+    except DamagedRun as damage:
+        try:
+            if job.dry_run or (saved := read_checkpoint(job.folder)) is None:
+                raise
+            backup = salvage(job.folder, saved)
+        except (FramesLost, UnusableCheckpoint):
+            raise damage from None
+    job.notify(
+        f"{job.folder / names.SOLUTION} was damaged, and is kept in {backup}. "
+        f"Recovered the {saved.frames:,} frames up to the checkpoint."
+    )
+    return read_earlier(job.folder)
 
 
 def restore(setup: Setup, simulation: Simulation, earlier: Earlier) -> Checkpoint | None:
@@ -69,7 +88,8 @@ def _check_frames(setup: Setup, count: int) -> None:
                     part = slice(start, min(start + batch, count))
                     found = measure(run.frames(field, part), setup.case.axes, place, setup.problem.mask)["energy"]
                     is_same = np.isclose(found, figures["energy"][part], rtol=max(4 * precision.eps, 1e-11), atol=0)
-                    if not is_same[is_plain[part]].all():
-                        raise DamagedRun
+                    if (altered := np.flatnonzero(is_plain[part] & ~is_same)).size:
+                        frame = start + altered[0] + 1
+                        raise DamagedRun(f"Frame {frame:,} of {count:,} has other values than were written")
     except (KeyError, OSError, RuntimeError, ValueError) as failure:
         raise DamagedRun from failure

@@ -24,7 +24,7 @@ _ENDED = ("finished", "steady", "diverged")
 
 
 class DamagedRun(Exception):
-    """solution.h5 is there but cannot be read, or holds other values than were written."""
+    """solution.h5 is there but cannot be read, or holds other values than were written. Its text may say which."""
 
 
 @dataclass(frozen=True)

@@ -20,8 +20,8 @@ from nwpfd.solver import Simulation
 from nwpfd.studies.march import March, output_fields
 from nwpfd.studies.outcome import Outcome
 from nwpfd.studies.probes import Probes
-from nwpfd.studies.restore import restore
-from nwpfd.studies.resume import DamagedRun, Earlier, read_earlier
+from nwpfd.studies.restore import read_or_repair, restore
+from nwpfd.studies.resume import DamagedRun, Earlier
 from nwpfd.studies.setup import Job, Setup, set_up
 from nwpfd.studies.stopping import Abandoned
 from nwpfd.studies.watch import Ending
@@ -45,14 +45,15 @@ def _resume_or_start(case: Case, job: Job) -> Outcome:
         return _start(case, job)
     with contextlib.nullcontext() if job.dry_run else locked(job.folder):
         try:
-            earlier = read_earlier(job.folder)
+            earlier = read_or_repair(job)
             if earlier and (case.time or earlier.has_ended):
                 try:
                     return _resume(case, job, earlier)
                 except Abandoned:
                     return replace(earlier.outcome, status="stopped", message=f"Stopped {job.stop.reason} in set-up.")
-        except DamagedRun:
-            job.notify(f"{solution} is damaged, so no frame is taken from it. Starting again.")
+        except DamagedRun as damage:
+            lost = str(damage) or "Nothing could be recovered"
+            job.notify(f"{solution} is damaged. {lost}, so the run starts again from step 0.")
     return _start(case, replace(job, overwrite=False))
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import resource
 import signal
 import subprocess
@@ -11,6 +12,7 @@ from pathlib import Path
 
 import h5py
 import pytest
+import xarray
 from batch_cases import RING, ROD, assert_same_bits, case_file, run, sets, start, stored, wait_until
 
 import nwpfd
@@ -106,6 +108,31 @@ def test_damage_is_told_and_the_run_is_made_again(name):
     run(RING, flags=STOP_AT_ONCE, code=5)
     Path("out", name).write_bytes(Path("out", name).read_bytes()[:700])
     assert f"{name} is damaged" in run(RING, flags=RESUME)["said"]
+    assert_same_bits("whole", "out")
+
+
+@pytest.mark.parametrize("compress", ["false", "true"])
+def test_a_file_that_lost_its_end_is_recovered_up_to_the_checkpoint(compress):
+    settings = [
+        "grid.x.intervals=9000",
+        f"output={{frames: 21, compress: {compress}, probes: {{a: 0.3}}}}",
+        "units.u=K",
+    ]
+    run(RING, *settings, to="whole")
+    steps = []
+    stop = Stop(asked=lambda: 50 in steps)
+    nwpfd.run("case.yaml", "out", overrides=settings, stop=stop, progress=lambda step, _: steps.append(step))
+    checkpoint, size = Path("out/checkpoint.npz").read_bytes(), Path("out/solution.h5").stat().st_size
+    run(RING, *settings, flags=RESUME)
+    Path("out/checkpoint.npz").write_bytes(checkpoint)
+    os.truncate("out/solution.h5", size + 5000)
+    said = run(RING, *settings, flags=RESUME)["said"]
+    assert "Recovered the 6 frames" in said and "from step 50 " in said
+    assert_same_bits("whole", "out")
+    with xarray.open_dataset("out/solution.h5") as mended, xarray.open_dataset("whole/solution.h5") as whole:
+        assert mended.u.identical(whole.u) and mended.u_probes.identical(whole.u_probes)
+    os.truncate("out/solution.h5", size // 2)
+    assert "Nothing could be recovered" in run(RING, *settings, flags=RESUME)["said"]
     assert_same_bits("whole", "out")
 
 
