@@ -11,6 +11,7 @@ _KEY_WITHOUT_SPACE = re.compile(r"^( *[^\W\d][\w.]*):(?=[^\s\\/])", re.MULTILINE
 _FLOW_KEY_WITHOUT_SPACE = re.compile(r"([{,] *-?\w+):(?=[^\s\\/])")
 _TITLE = re.compile(r"^(title *: +)([^\s'\"|>].*)", re.MULTILINE | re.IGNORECASE)
 _SPACED_MINUS = re.compile(r"^( *\w+: +-) +(?=[\w(.])", re.MULTILINE)  # which YAML takes for an item of a list
+_LONE_DASH = re.compile(r"^( *\w+: +)-(?= *(#|$))", re.MULTILINE)  # the unit of what has none
 _CURLY_QUOTED = re.compile(r"(?<=[:,\[-] )[“„‘]([^“”„‘’\n]*)[”“’](?= *(?:[,}\]#]|$))", re.MULTILINE)
 
 
@@ -24,6 +25,7 @@ def repaired(text: str, tab_width: int) -> str:
     text = _CURLY_QUOTED.sub(lambda match: f"“{match[1].translate(_HIDE)}”", text)
     text = _TITLE.sub(lambda match: match[1] + match[2].translate(_HIDE), text)
     text = _SPACED_MINUS.sub(r"\1", text)
+    text = _LONE_DASH.sub(r"\1'-'", text)
     text = text.replace(": %", ": " + "%".translate(_HIDE))  # a date's pattern, which YAML takes for a directive
     return _hide_inside_brackets(text)
 

@@ -154,12 +154,14 @@ class _Composer:
         for event in self.members():
             events.append(event)
             items.append(self.entry(event, depth + 1))
-        if all(re.fullmatch(r"-?\d+", item.text) for item in items):
-            tight = [b.start_mark.index - a.end_mark.index == 1 for a, b in itertools.pairwise(events)]
-            if any(tight) and not all(tight):
-                first, second = (item.text for item in items[tight.index(True) :][:2])
+        pairs = [(a.text, b.text) for a, b in itertools.pairwise(items)]
+        tight = [b.start_mark.index - a.end_mark.index == 1 for a, b in itertools.pairwise(events)]
+        is_uneven = not all(tight) and all(re.fullmatch(r"-?\d+", item.text) for item in items)  # [0,1, 0,2]
+        for first, second in itertools.compress(pairs, tight):
+            if is_uneven or re.fullmatch(r"-?\d+,0\d+", f"{first},{second}"):
                 mend = f"write {first}.{second} for one number, or {first}, {second} for two"
                 self.errors.append(f"{place}: {first},{second} may hold a decimal comma; {mend}")
+                break
         return items
 
     def mapping(self, depth: int) -> dict[str, Entry]:
@@ -207,4 +209,6 @@ def _syntax_message(error: yaml.YAMLError, text: str, place: Callable[[int], str
         (error.context_mark if began_earlier and error.context_mark else error.problem_mark).line, len(lines) - 1
     )
     mend = next((mend for word, mend in _MENDS.items() if word in cause), "check the indentation, colons and brackets")
+    if lines[line].lstrip().startswith(("%", "//", "! ")):
+        mend = "start a comment with #"
     return f"{place(line)}: {shortened(lines[line])}: this is not valid YAML ({cause}); {mend}"

@@ -126,6 +126,8 @@ class _Parser:
         if kind in ("name", "library"):
             if self.accept("("):
                 return Call(text, self.arguments(")"))
+            if text in FUNCTIONS and self.is_power_of_a_function():
+                raise FormulaError(f"put the power after the argument, as in {text}(x)^2")
             return Index(text, self.arguments("]")) if self.accept("[") else Name(text)
         if text == "π":
             return call("pi")
@@ -138,6 +140,11 @@ class _Parser:
         if kind == "end":
             raise FormulaError("the formula ends too soon" if self.position > 1 else "the formula is empty")
         raise FormulaError(f"a value is missing before {text}")
+
+    def is_power_of_a_function(self) -> bool:
+        """Whether ^2( or ²( follows."""
+        ahead = "".join(token.text for token in self.tokens[self.position : self.position + 6])
+        return re.match(r"\^\(?-?\d+\)?\(", ahead) is not None
 
     def arguments(self, closer: str) -> tuple[Node, ...]:
         if closer == ")" and self.accept(closer):
@@ -176,6 +183,8 @@ class _Parser:
             return f"{last.text} is a function; put its argument in brackets, as in {last.text}(pi*x)"
         if last.kind == "number" and kind == "number":
             return f"an operator is missing between {last.text} and {text}; write a number with no spaces in it"
+        if last.kind == "number" and text.lower() == "x10":
+            return f"write a power of ten as in {last.text}e-3 or {last.text}*10^-3"
         if last.kind == "number" and text in _UNITS:
             return f"write {last.text}*{_UNITS[text]} for the unit, or {last.text}*{text} for a product"
         if last.kind == "number" and text in _SI_UNITS:

@@ -36,6 +36,7 @@ _TOKEN = re.compile(
     | (?P<other>\S))""",
     re.VERBOSE,
 )
+_RAISED_POINT = re.compile(rf"(?<![\w.^])(?<![\^eE][-−+])(\d+)[·⋅∙](?!10 *(?:\^|\*\*|[{_SUPERSCRIPTS}]))(\d+)(?![\d.])")
 _MENDS = {
     "%": "write a remainder as mod(a, b), and a percentage as a fraction",
     ":": "write a time as a sum, such as 1*hour + 30*minute",
@@ -78,6 +79,10 @@ def unquoted(text: str) -> str:
 def tokenize(text: str) -> list[Token]:
     if len(text) > MAX_LENGTH:
         raise FormulaError(f"the formula is longer than {MAX_LENGTH:,} characters; put tabulated values under data")
+    if raised := _RAISED_POINT.search(text):
+        raise FormulaError(
+            f"write {raised[1]}.{raised[2]} for a decimal point, or {raised[1]}*{raised[2]} for a product"
+        )
     return [*_tokens(plain(text).removesuffix(";").rstrip()), Token("end", "")]
 
 

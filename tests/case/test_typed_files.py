@@ -77,6 +77,8 @@ def test_brackets_keep_their_commas_inside_flow_collections():
         ("alpha: 1", "alpha: 1, b = 2", "write `name: value`"),
         ("0.5", "1:30", "rod.yaml:9: time.end = 1:30"),
         ("0.01", "0.01\noutput: {times: [0,1, 0,2]}", "rod.yaml:11: 0,1 may hold a decimal comma"),
+        ("0.01", "0.01\noutput: {times: [0,05]}", "rod.yaml:11: 0,05 may hold a decimal comma"),
+        ("0.01", "0.01\n% a remark", "start a comment with #"),
         ("to: 1, ", "", "rod.yaml:4: grid.x.to: missing"),
         ("10}", "10", "rod.yaml:4: "),
         ("sin(pi*x)", "[1, 2]", "rod.yaml:5: initial: this is a list"),
@@ -145,6 +147,10 @@ def test_bad_override_is_placed_on_the_command_line(override):
 def test_text_that_no_file_can_hold_is_mended():
     case = load("title=a\udc80b", 'units.u="K\\0"')
     assert (case.title, case.units) == ("a?b", {"u": "K"})
+
+
+def test_a_dash_is_a_unit():
+    assert load(text=ROD + "units:\n  u: -  # none\n").units == {"u": "-"}
 
 
 def test_the_schema_lists_the_keys():

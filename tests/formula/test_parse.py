@@ -58,7 +58,8 @@ def test_a_defined_name_hides_a_built_in_one():
         ("(" * 500 + "x" + ")" * 500, "nested"), ("-" * 5000 + "x", "nested"), ("x" + "/x" * 5000, "nested"),
         ("x+" * 60_000 + "x", "longer"), ("x.__class__", "out of place"), ("eval(x)", "no function"), ("x[0]", "round"),
         ("(0<" * 55 + "x" + "<1)" * 55, "chained"), ("x_" + "x" * 5000, "up to 8"),
-        ("laplace(" * 50 + "x" + ")" * 50, "up to 8"),
+        ("laplace(" * 50 + "x" + ")" * 50, "up to 8"), ("0·5", "0.5 for a decimal point"), ("sin²(x)", "sin(x)^2"),
+        ("1.5x10^-3", "1.5e-3"),
     ],
     ids=lambda text: text[:20],
 )  # fmt: skip
