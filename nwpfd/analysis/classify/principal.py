@@ -141,7 +141,7 @@ def _characteristics(polynomial: sp.Poly, count: int, system: System) -> tuple[l
             notes.append(f"Further slopes are the roots of {_text(factor)}.")
     if polynomial and polynomial.degree() < count:
         notes.append(f"Lines of constant {system.variables[0]} are characteristics.")
-    if len(system.variables) > 2 and slopes:
+    if len(system.variables) > 2 and _real(slopes):
         notes.append(f"The slopes are those of plane waves along {system.variables[1]}.")
     return slopes, tuple(notes)
 
@@ -169,7 +169,11 @@ def _slope(system: System) -> str:
 
 def _tidy(formula: sp.Expr) -> sp.Expr:
     formula = sp.factor(formula)
-    return sp.trigsimp(formula) if formula.has(sp.sin, sp.cos) and sp.count_ops(formula) < 60 else formula
+    return (
+        sp.trigsimp(formula)
+        if formula.has(sp.sin, sp.cos, sp.sinh, sp.cosh) and sp.count_ops(formula) < 60
+        else formula
+    )
 
 
 def _text(formula: sp.Expr) -> str:

@@ -1,8 +1,10 @@
 """Equations with no case around them: work out which names are fields, and write them in the fields' derivatives."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeGuard
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -24,6 +26,7 @@ from nwpfd.formula.tree import (
     Relation,
     call,
     children,
+    map_children,
     names,
     walk,
     with_derivatives,
@@ -31,6 +34,7 @@ from nwpfd.formula.tree import (
 
 _COORDINATES = "txyz"
 _POSITIVE_FIELDS = ("h", "p", "rho")  # in a system: depth, pressure and density
+_UNSPECIFIED = re.compile("[A-IK-Za-z]|alpha|kappa|mu|nu|rho")  # the functions of f(x, y) and k(x)
 _MOST_EQUATIONS, _MOST_NODES, _HIGHEST_DEGREE, _DEEPEST_DERIVATIVE = 6, 300, 24, 6
 
 
@@ -57,13 +61,18 @@ def read(texts: Sequence[str], at: Sequence[str]) -> System:
         raise InputError(f"{len(texts)} equations were given; classify takes a system of up to {_MOST_EQUATIONS}.")
     relations = [_relation(text) for text in _spelled_out(texts)]
     written = [call("-", relation.left, relation.right) for relation in relations]
-    nodes = [_resolved(node, _letters(written)) for node in written]
+    unspecified = {part.function for node in written for part in walk(node) if _is_unspecified(part)}
+    nodes = [_resolved(_without_arguments(node), _letters(written)) for node in written]
     variables, fields = _letters(nodes), _fields(nodes)
+    for name in sorted(set().union(*map(names, nodes))):
+        if (twice := re.fullmatch(r"(\w+)_([A-Za-z])\2", name)) and twice[1] in fields:
+            raise InputError(f"{name}: derivatives are along t, x, y and z. Call {twice[2]} by one of those letters.")
     if len(variables) < 2:
         raise InputError(
-            "this has derivatives in one variable only, so it is an ordinary differential equation and has no type."
+            "this has derivatives along only one of t, x, y and z, so it is an ordinary differential equation and has "
+            "no type."
         )
-    varying = {*fields, *_differentiated(nodes, variables, bare=True)}
+    varying = {*fields, *unspecified, *_differentiated(nodes, variables, bare=True)}
 
     def meaning(name: str) -> sp.Expr:
         if name in varying:
@@ -90,8 +99,8 @@ def _spelled_out(texts: Sequence[str]) -> Sequence[str]:
     name = catalogue.equation_name(texts[0]) if len(texts) == 1 else None
     if name is None:
         return texts
-    forms = [catalogue.model(name, ("y", "x")[2 - count :]).equations for count in catalogue.dimensions(name)]
-    return forms[0] if "_t" in forms[0][0] else forms[-1]
+    models = [catalogue.model(name, ("y", "x")[2 - count :]) for count in catalogue.dimensions(name)]
+    return models[0].equations if "_t" in models[0].equations[0] else models[-1].shown or models[-1].equations
 
 
 def _relation(text: str) -> Relation:
@@ -106,6 +115,17 @@ def _relation(text: str) -> Relation:
     except FormulaError as error:
         raise InputError(f"{text[:80]}: {error}.") from None
     return Relation(*sides)
+
+
+def _is_unspecified(node: Node) -> TypeGuard[Call]:
+    """Whether this is some function of the coordinates, as books write a coefficient or a source."""
+    if not (isinstance(node, Call) and _UNSPECIFIED.fullmatch(node.function)):
+        return False
+    return set(node.args) <= set(map(Name, _COORDINATES))
+
+
+def _without_arguments(node: Node) -> Node:
+    return Name(node.function) if _is_unspecified(node) else map_children(node, _without_arguments)
 
 
 def _degree(node: Node) -> float:
@@ -150,7 +170,8 @@ def _differentiated(nodes: Sequence[Node], along: Sequence[str], bare: bool) -> 
             while isinstance(operand, Derivative):
                 operand = operand.operand
             found += [name.id for name in ([operand] if bare else walk(operand)) if isinstance(name, Name)]
-    return [name for name in dict.fromkeys(found) if name not in set(_COORDINATES)]
+    coordinates = set(_letters(nodes) if bare else _COORDINATES)  # y is the field of y_tt = y_xx
+    return [name for name in dict.fromkeys(found) if name not in coordinates]
 
 
 def _fields(nodes: Sequence[Node]) -> tuple[str, ...]:
