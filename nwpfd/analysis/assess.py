@@ -19,6 +19,7 @@ from nwpfd.analysis.phrases import wave_name
 from nwpfd.analysis.refusal import wants_one_grid
 from nwpfd.analysis.report import Caution, Matrix, Report, Run
 from nwpfd.analysis.resolution import resolving_efficiency
+from nwpfd.analysis.twin import interior_twin
 from nwpfd.catalogue.definitions import Limiter, Stencil
 from nwpfd.discrete.problem import Problem
 
@@ -70,7 +71,10 @@ def case_report(bounds: CaseBounds, clock: Clock, kh: float | None = None) -> Re
 def blank_report(problem: Problem) -> Report:
     """The names, and what the plan has to say about how the problem was discretised."""
     case = problem.case
-    remarks = cache.cached("analysis", f"remarks {problem.key}", lambda: problem.plan.remarks)
+    # Lowering WENO takes seconds, and without sides its plan has no more to say than its linear stencil's.
+    is_like_twin = not (isinstance(case.scheme.space, Stencil) or problem.form.boundary or problem.form.curve)
+    lowered = interior_twin(problem) if is_like_twin else problem
+    remarks = cache.cached("analysis", f"remarks {lowered.key}", lambda: lowered.plan.remarks)
     written = case.document.get("equation", "")
     return Report(
         scheme=case.scheme.name,

@@ -144,10 +144,7 @@ class _FrozenState:
         """The frozen derivative of an operation by its argument k."""
         if expression.is_Add:
             return sp.S.One
-        varied = sp.Dummy(real=True)
-        arguments = [varied if j == k else self._frozen(part, target) for j, part in enumerate(expression.args)]
-        slope = expression.func(*arguments).diff(varied)
-        return slope.xreplace({varied: self._frozen(expression.args[k], target)}) if slope.has(varied) else slope
+        return _slope_by(expression.func, tuple(self._frozen(part, target) for part in expression.args), k)
 
     def _prepared(self, expression: sp.Expr) -> sp.Expr:
         inner = cells.interior(expression)
@@ -205,6 +202,14 @@ class _FrozenState:
         residual = self._prepared(stage.residuals[stage.targets.index(name)])
         weight = sp.Add(*(slope for read, slope in self._slopes(residual, name).items() if read.array == name))
         return -self._frozen(residual, name) / weight if weight != 0 else sp.S.Zero
+
+
+@functools.lru_cache(maxsize=4096)  # once frozen, most operations recur at every offset and in every stage
+def _slope_by(operation: type[sp.Expr], arguments: tuple[sp.Expr, ...], k: int) -> sp.Expr:
+    if operation is sp.Mul:
+        return sp.Mul(*arguments[:k], *arguments[k + 1 :])
+    varied = sp.Dummy(real=True)
+    return operation(*arguments[:k], varied, *arguments[k + 1 :]).diff(varied).xreplace({varied: arguments[k]})
 
 
 def _lagrange_weight(node: int, position: sp.Expr) -> sp.Expr:

@@ -1,10 +1,13 @@
 """Simpler relatives of a case, which the analysis studies in its place."""
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from nwpfd.case.model import Case, Condition
 from nwpfd.catalogue.definitions import Stencil
 from nwpfd.discrete.problem import Problem
+
+_twins: WeakKeyDictionary[Problem, Problem] = WeakKeyDictionary()  # so that each is lowered only once
 
 
 def with_linear_stencil(case: Case) -> Case:
@@ -21,8 +24,8 @@ def interior_twin(problem: Problem) -> Problem:
     case = with_linear_stencil(problem.case)
     if case.inside is None and all(axis.periodic for axis in case.axes) and case.scheme == problem.case.scheme:
         return problem
-    return Problem(
-        replace(
+    if problem not in _twins:
+        periodic = replace(
             case,
             model=case.model and replace(case.model, nonnegative=()),  # beyond a curve anything goes
             axes=tuple(replace(axis, periodic=True) for axis in case.axes),
@@ -30,4 +33,5 @@ def interior_twin(problem: Problem) -> Problem:
             inside=None,
             curve={},
         )
-    )
+        _twins[problem] = Problem(periodic)
+    return _twins[problem]

@@ -60,7 +60,8 @@ class _Derivation:
             self._left_out.append("its order")
             return
         if not order.terms:
-            self.note("The order is not known: no error was found that is a power of dt and dx.")
+            cause = "no error was found that is a power" if self.scheme.analytic else "its weights are no powers"
+            self.note(f"The order is not known: {cause} of dt and dx. `nwpfd converge` measures it on a case.")
             return
         time = problem.form.time
         if isinstance(time, Tableau) and order.time and (lower := nonlinear_order(time, order.time)) < order.time:
