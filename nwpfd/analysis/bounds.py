@@ -3,9 +3,11 @@
 import functools
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from nwpfd import catalogue
 from nwpfd.analysis import sites
 from nwpfd.analysis.family import Family
 from nwpfd.analysis.fourier import Fourier
@@ -13,7 +15,7 @@ from nwpfd.analysis.limits import AT_LIMIT, Limit, find_limit, find_peak
 from nwpfd.analysis.matrix import NOISE, Bounded, StepMatrix
 from nwpfd.analysis.monotone import donor_cell_limit, tvd_limit
 from nwpfd.analysis.report import Method, Trial
-from nwpfd.analysis.survey import Fields, worst_states
+from nwpfd.analysis.survey import Fields, changes_in_time, worst_states
 from nwpfd.analysis.time_scheme import is_method_of_lines, stability_function
 from nwpfd.analysis.waves import waves_of
 from nwpfd.case.model import Case
@@ -113,6 +115,24 @@ class CaseBounds(Bounds):
         if excess <= max(trial.excess, NOISE if is_unsearched else -math.inf):
             return trial
         return Trial(trial.numbers, False, max(trial.max_gain, math.exp(excess)), excess)
+
+    def reflection_growth(self) -> float:
+        """The rate at which one field, carried by a steady but uneven wind, grows between closures and should not.
+
+        Centred differences send a 2*dx wave back upstream, which gains where the wind varies. It gains alike on any
+        grid, so a coarse one tells. First-order upwinding has no such wave, and shows what the equation itself does.
+        """
+        case, fourier = self.problem.case, self.fourier
+        is_carried = list(self.family.unit_numbers) == ["C"] and fourier.physical_size == 1 and not fourier.state
+        if not (is_carried and self._is_lines and sites.can_limit(fourier)) or changes_in_time(fourier):
+            return 0.0
+        most = min(_LONGEST_WINDOW, int(_WINDOW_UNKNOWNS[0] ** (1 / len(case.axes))))
+        coarse = replace(case, axes=tuple(replace(axis, intervals=min(axis.intervals, most)) for axis in case.axes))
+        if not (rate := (self.whole or self._bounded(coarse)).growth_rate):
+            return 0.0
+        upwind = catalogue.scheme("upwind")
+        assert upwind
+        return rate - 2 * self._bounded(replace(coarse, scheme=upwind)).growth_rate
 
     def _excess(self, part: Bounded, dt: float) -> float:
         """The growth in a step on the case's own grid, from that of a part.

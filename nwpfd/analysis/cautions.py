@@ -19,6 +19,7 @@ from nwpfd.formula.tree import ZERO
 
 DOUBLING = math.log(2)
 _MODEST_NUMBER, _WEAK_EXCESS = 0.2, 1e-3
+_REFLECTED_GROWTH = math.log(100)  # of a wave that starts no larger than the truncation error
 _STRAY_SHARE = 0.1
 _STRAY_DIFFUSION_SHARE = 0.25  # Lax-Friedrichs' dx^2/dt is also its ordinary first-order error
 _UNRESOLVED_SHARE = 0.1
@@ -174,14 +175,19 @@ def sawtooth(bounds: CaseBounds) -> Iterator[Caution]:
 def boundary_growth(bounds: CaseBounds) -> Iterator[Caution]:
     """Growth that the boundaries cause before time is differenced, beyond any of the equation or an exchange."""
     conditions = [c for side in bounds.problem.form.boundary.values() for c in side.values()]
-    if not bounds.whole or not sites.is_uniform(bounds.fourier) or any(c.exchange != ZERO for c in conditions):
+    if not (conditions and bounds.waves.value) or any(c.exchange != ZERO for c in conditions):
         return
-    growth = (bounds.whole.growth_rate - 2 * bounds.family.own_growth.max()) * bounds.end
-    if conditions and bounds.waves.value and growth > DOUBLING:
+    if sites.is_uniform(bounds.fourier):
+        rate, most = bounds.whole.growth_rate if bounds.whole else 0.0, DOUBLING
+        mend = "Give values where the flow enters and outflow where it leaves, or use up3."
+    else:
+        rate, most = bounds.reflection_growth() if _is_centred(bounds.family) else 0.0, _REFLECTED_GROWTH
+        mend = "Use an upstream stencil such as up5, which damps it."
+    if (growth := (rate - 2 * bounds.family.own_growth.max()) * bounds.end) > most:
         yield Caution(
             "boundary-growth",
             f"With these boundaries the differences have a mode that grows by {factor_text(growth)} over the run, "
-            "however short the step. Give values where the flow enters and outflow where it leaves, or use up3.",
+            f"however short the step. {mend}",
         )
 
 

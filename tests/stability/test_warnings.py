@@ -3,13 +3,15 @@
 import numpy as np
 import pytest
 from pytest import approx
-from stability_cases import RING, ROD, checked, line, warnings
+from stability_cases import NOISE, RING, ROD, checked, growth, line, problem, warnings
 
 LAYER = ROD | {"equation": "advection-diffusion", "parameters": {"c": 1, "nu": 0.01}, "initial": "x", "boundary": "x"}
 JUMP = ROD | {"scheme": "crank-nicolson", "grid": line(50), "initial": 1, "time": {"end": 0.5, "dt": 0.01}}
 LONG_STEPS = ROD | {"scheme": "dufort-frankel", "time": {"end": 0.5, "dt": 0.1}}
 SMEARED = RING | {"scheme": "lax-friedrichs", "grid": line(10)}
 CLOSED = RING | {"scheme": "rk4", "boundary": 0}
+SLOWING = CLOSED | {"scheme": "rk4+cd4", "parameters": {"c": "2 - x"}, "time": {"end": 8, "courant": 1}}
+SLOWING |= {"boundary": {"left": 0, "right": "outflow"}}
 SQUARE_WAVE = RING | {"scheme": "ssprk3+mc", "initial": "abs(x - 0.5) < 0.2", "time": {"end": 1, "courant": 0.8}}
 
 
@@ -31,12 +33,18 @@ SQUARE_WAVE = RING | {"scheme": "ssprk3+mc", "initial": "abs(x - 0.5) < 0.2", "t
         ("sawtooth", CLOSED, {"boundary": {"left": 0, "right": "outflow"}}),
         ("sawtooth", CLOSED | {"parameters": {"c": -1}}, {"boundary": {"left": "outflow", "right": 0}}),
         ("sawtooth", CLOSED | {"boundary": "wall"}, {"scheme": "rk4+up3"}),
+        ("boundary-growth", SLOWING, {"scheme": "rk4+up5"}),
+        ("boundary-growth", SLOWING | {"grid": line(1000)}, {"parameters": {"c": "1 + x"}}),
         ("not-tvd", SQUARE_WAVE, {"time": {"end": 1, "courant": 0.5}}),
     ],
 )
 def test_warning_and_its_mend(code, case, mend):
     assert warnings(case) == {code}
     assert warnings(case | mend) == set()
+
+
+def test_the_mode_between_the_closures_does_grow():
+    assert growth(problem(SLOWING, initial=NOISE), 0.0125, 640) > 100
 
 
 @pytest.mark.parametrize("scheme", ["upwind", "lax-wendroff", "leapfrog"])
