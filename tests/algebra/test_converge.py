@@ -57,6 +57,16 @@ def test_dufort_frankel_does_not_converge_at_a_fixed_dt_over_dx():
     assert found["predicted_order"] == 0 and abs(found["order"]) < 0.2 and "does not converge" in found["notes"][0]
 
 
+def test_an_automatic_step_keeps_dufort_frankel_consistent():
+    found = study(EXACT_ROD | {"scheme": "dufort-frankel", "time": {"end": 0.5, "dt": "auto"}})
+    assert found["predicted_order"] == 2 and found["order"] == pytest.approx(2, abs=0.1)
+
+
+def test_a_warning_is_given_once():
+    result = invoke("converge", written(EXACT_ROD | {"initial": 1, "time": {"end": 0.5, "dt": 0.05}}), "--levels", 2)
+    assert result.stderr.count("change sign at each step") == 1
+
+
 def test_a_curved_domain():
     square = {"from": -1.1, "to": 1.1, "intervals": 16}
     grid = {"x": square, "y": square, "inside": "x^2 + y^2 < 1"}
@@ -91,6 +101,8 @@ def test_a_steady_state_is_compared_when_it_is_reached():
         (RING | {"exact": "auto", "scheme": "lax-wendroff", "initial": "abs(x - 0.5) < 0.2"}, [], "rough"),
         (EXACT_ROD | {"time": {"end": 0.1, "dt": 0.002}}, ["--refine", "time"], "The error of dx"),
         (ROD | {"exact": "exp(-9*t)*sin(pi*x)"}, [], "may not solve this case"),
+        (EXACT_ROD | {"grid": {"x": axis(20)}, "time": {"end": 4.4, "dt": 0.1}}, [], "rounding"),
+        (RING | {"exact": "auto", "scheme": "lax-friedrichs"}, ["--refine", "time"], "does not converge"),
         (ROD, ["--levels", 2], "takes 3 levels"),
     ],
 )

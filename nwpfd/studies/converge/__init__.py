@@ -32,9 +32,12 @@ def converge(
     """Every level is checked before any is run. Nothing is written."""
     refine = possible_refinement(case, refine)
     rungs = ladder(case, levels, refine)
-    warnings = (f"warning: {warning['message']}" for warning in rungs[-1].checked.report.as_json()["warnings"])
-    for notice in (*case.notices, *rungs[0].checked.notices, *warnings):
+    for notice in (*case.notices, *rungs[0].checked.notices):
         notify(notice)
+    given = {warning.code for warning in rungs[0].checked.report.warnings}
+    for warning in rungs[-1].checked.report.warnings:
+        if warning.code not in given:
+            notify(f"warning ({warning.code}), at the finest level: {warning.message}")
     result = Convergence(case.title or case.origin.file, case.scheme.name, refine, against_exact=bool(case.exact))
     if not (force or case.allow_unstable):
         for number, rung in enumerate(rungs, 1):
@@ -66,9 +69,8 @@ def _solve(rung: Rung, engine: str, threads: int | None, progress: Callable[...,
             break
         piece *= 2 if time.monotonic() - began < PIECE_SECONDS and piece < checked.steps else 1
         progress(simulation.step * math.prod(problem.shape))
-    return errors.Solved(
-        problem, simulation.fields(), simulation.step, simulation.step * checked.dt, errors.bend(first)
-    )
+    t = simulation.step * checked.dt
+    return errors.Solved(problem, simulation.fields(), simulation.step, t, errors.largest(first), errors.bend(first))
 
 
 def _measured(result: Convergence, rungs: list[Rung], solved: list[errors.Solved]) -> Convergence:

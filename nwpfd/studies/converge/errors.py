@@ -20,11 +20,16 @@ class Solved:
     fields: Mapping[str, np.ndarray]
     steps: int
     t: float
+    initial_size: float
     initial_bend: float
 
     @property
     def size(self) -> float:
-        return max(float(np.nanmax(np.abs(values))) for values in self.fields.values())
+        return largest(self.fields)
+
+
+def largest(fields: Mapping[str, np.ndarray]) -> float:
+    return max((float(np.nanmax(np.abs(values))) for values in fields.values()), default=0.0)
 
 
 def against_exact(solved: Solved) -> Norms:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
+from nwpfd.analysis.clock import SAFETY
 from nwpfd.case import Case
 from nwpfd.case.memory import memory_limit
 from nwpfd.case.model import Timing
@@ -69,7 +70,10 @@ def _timing(finer: Case, first: Rung, level: int, refine: Refinement) -> Timing 
     halvings = 0 if refine == "space" else level
     if refine == "both" and timing.rule == "auto":
         # Follow the stable step where that falls faster than dx does, as it does for explicit diffusion.
-        limit = check_case(Problem(replace(finer, time=timing))).report.max_dt
+        checked = check_case(Problem(replace(finer, time=timing)))
+        limit = checked.report.max_dt
+        if not limit and checked.report.formulas.consistency == "conditional":  # then dt: auto holds r
+            limit = checked.dt / SAFETY
         halvings = max(level, math.ceil(math.log2(first.checked.dt / limit))) if limit else level
         halvings = level * math.ceil(halvings / level)
     return replace(timing, rule="dt", value=first.checked.dt / 2**halvings)

@@ -63,21 +63,24 @@ def notes(result: Convergence, solved: list[Solved], differences: list[Norms]) -
     error = next((level.error_max for level in reversed(result.levels) if level.errors), None)
     if error is not None and not math.isfinite(error):
         yield "The exact solution is not finite everywhere at the last time, so there is no error to measure."
-    elif error is not None and error <= _rounding(last):
+    elif error is not None and error <= _rounding(last) * last.size:
         yield "The error is down to rounding, so the order means nothing: the scheme is exact here, or nearly."
     elif result.order is None:
         yield f"An order takes {2 if result.against_exact else 3} levels. Use more --levels."
+    elif result.predicted is not None and result.predicted <= 0:
+        yield f"The scheme does not converge when refined in this way. {formulas(problem).consistency_note}"
     elif result.predicted is not None and result.order > result.predicted + AGREEMENT:
         yield "The order is above the prediction: the lowest term is still too small to lead, or vanishes in this case."
     elif result.predicted is not None and result.order < result.predicted - AGREEMENT:
         yield from list(_causes(result, solved, differences)) or [_other_causes(problem)]
-    elif result.predicted is not None and result.predicted <= 0:
-        yield f"The scheme does not converge when refined in this way. {formulas(problem).consistency_note}"
 
 
 def _causes(result: Convergence, solved: list[Solved], differences: list[Norms]) -> Iterator[str]:
     before, last = solved[-2:]
     case = last.problem.case
+    if max(level.error_max or 0 for level in result.levels[-2:]) <= _rounding(last) * last.initial_size:
+        yield "The solution has decayed so far that the rounding of its initial state is all the error that is left."
+        return
     bends = ((before.initial_bend, last.initial_bend), (bend(before.fields), bend(last.fields)))
     is_rough = result.refine != "time" and any(
         fine > 1e-9 * last.size and coarse < _SMOOTH_FALL * fine for coarse, fine in bends
@@ -107,9 +110,9 @@ def _other_causes(problem: Problem) -> str:
 
 
 def _rounding(last: Solved) -> float:
-    """Rounding gathers like a random walk over the steps, or with an elliptic matrix's condition number."""
+    """As a share of the values. It gathers like a random walk, or with an elliptic matrix's condition number."""
     gathered = math.sqrt(last.steps) if last.problem.case.time else max(last.problem.shape) ** 2 / 100
-    return 20 * np.finfo(float).eps * (1 + gathered) * last.size
+    return 20 * np.finfo(float).eps * (1 + gathered)
 
 
 def _is_linear_and_unforced(problem: Problem) -> bool:
