@@ -27,11 +27,7 @@ def apply_override(root: Entry, override: str, errors: list[str]) -> None:
         )
     if path[0].casefold() == "sweep":  # its own keys are dotted
         path[1:] = [".".join(path[1:])] if path[1:] else []
-    shape: Shape | None = Shape.of("case")
-    for depth, name in enumerate(path):
-        path[depth] = shape.spelling(name) if shape else name
-        is_fixed_key = shape is not None and path[depth] in shape.keys
-        shape = shape and shape.under(path[depth])
+    path, shape, is_fixed_key = _spelled(path)
     value = _read_value(path[-1], text, errors)
     if shape:
         respell(value, shape, errors)
@@ -45,6 +41,22 @@ def apply_override(root: Entry, override: str, errors: list[str]) -> None:
     for name in _displaced(path, parts):
         parts.pop(name, None)
     parts[path[-1]] = value
+
+
+def canonical_key(key: str) -> str:
+    """The dotted key with its fixed parts in their one spelling."""
+    return ".".join(_spelled([name.strip() for name in key.split(".")])[0])
+
+
+def _spelled(path: list[str]) -> tuple[list[str], Shape | None, bool]:
+    """The path as the schema spells it, what may stand there, and whether its last key is a fixed one."""
+    shape: Shape | None = Shape.of("case")
+    spelled = []
+    for name in path:
+        spelled.append(shape.spelling(name) if shape else name)
+        is_fixed_key = shape is not None and spelled[-1] in shape.keys
+        shape = shape and shape.under(spelled[-1])
+    return spelled, shape, is_fixed_key
 
 
 def _read_value(name: str, text: str, errors: list[str]) -> Entry:

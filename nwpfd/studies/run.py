@@ -191,6 +191,10 @@ def _finish(
 ) -> Outcome:
     writer.flush()
     errors = writer.last_errors()
+    if ending.status != "diverged" and not all(math.isfinite(norms["max"]) for norms in errors.values()):
+        setup.job.notify(
+            f"{setup.case.origin.describe('exact')}: it is not finite on the grid, so neither is the error."
+        )
     record: dict[str, Any] = {"steps": step, "iterations": simulation.iterations, "message": ending.message}
     writer.finish({**record, "status": ending.status})
     return setup.outcome(

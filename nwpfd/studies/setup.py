@@ -2,14 +2,17 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from nwpfd import solver
 from nwpfd.case import Case, case_text
 from nwpfd.case.model import Timing
 from nwpfd.discrete.problem import Problem
+from nwpfd.errors import InputError
 from nwpfd.results.folder import run_bytes
 from nwpfd.results.layout import Layout
 from nwpfd.studies.outcome import Estimate, Outcome, Status
@@ -19,6 +22,7 @@ from nwpfd.studies.stability import Checked, check_case
 from nwpfd.studies.stopping import Stop
 
 _CHECKPOINT_FRAMES = 2  # the old checkpoint and the new
+_CHECKED_POINTS = 2**20  # a larger grid is sampled only once, by the solver
 
 
 def ignore(*news: object) -> None:
@@ -93,10 +97,22 @@ def data_checksums(case: Case) -> dict[str, str]:
     return {name: data.checksum for name, data in case.data.items() if name in case.document.get("data", ())}
 
 
+def check_values(problem: Problem) -> None:
+    """InputError if a formula is not finite on the grid where the solver reads it."""
+    try:
+        for known in problem.knowns.values():
+            if known.value is None:
+                problem.values(known.name)
+    except InputError:
+        solver.start(problem, 1.0, 1, "numpy", 1)  # it has the last word, since it reads some between the points
+
+
 def set_up(case: Case, job: Job, timing: Timing | None = None) -> Setup:
     """Raises InputError for all that can be found wrong without solving. A resumed run brings its own `timing`."""
     problem = Problem(case)
     memory = check_memory(problem)
+    if math.prod(problem.shape) <= _CHECKED_POINTS:
+        check_values(problem)
     checked = check_case(Problem(replace(case, time=timing)) if timing else problem)
     layout = Layout(case, problem.outputs)
     if case.time:

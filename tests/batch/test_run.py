@@ -275,3 +275,15 @@ def test_a_damaged_report_of_a_refused_run_is_bad_input():
     run(ROD, "time.dt=0.01", code=3)
     Path("out/stability.json").write_text("x")
     assert "damaged" in invoke("report", "out", "-o", "page.html", code=2).stderr
+
+
+@pytest.mark.parametrize("flags", [["--dry-run"], sets("time.dt=0.1")], ids=["dry", "unstable"])
+@pytest.mark.parametrize("key", ["initial", "source"])
+def test_values_that_are_not_finite_are_bad_input_though_nothing_is_solved(key, flags):
+    assert "not finite at x = 0.5" in run(ROD, f"{key}=1/(x - 0.5)", flags=flags, code=2)["said"]
+    assert not Path("out").exists()
+
+
+def test_an_exact_solution_that_is_not_finite_gets_a_notice():
+    summary = run(ROD, "exact=1/x")
+    assert summary["errors"]["u"]["max"] is None and "exact = 1/x: it is not finite" in summary["said"]

@@ -100,6 +100,8 @@ def test_a_sweep_block_may_supply_a_key_and_a_stopped_member_is_resumed():
         (["--vary", "initial=x,1/(x - 0.5)"], "initial"),
         (["--vary", "grid.x.intervals=10,1e13"], "memory"),
         (["--vary", "time.dt=1,2", *sets("time.dt=3")], "both"),
+        (["--vary", "Time.DT=1,2", *sets("time.dt=3")], "both"),
+        (["--vary", "parameters.alpha=0,05"], "0.05"),
         (["--vary", "a=linear(0, 1, 1000)", "--vary", "b=linear(0, 1, 1000)"], "1,000,000"),
         (["--vary", "output={frames: 2},{frames: 3}"], "output.every"),
         (["--vary", "time.dt=0.001,0.002", "--vary", "time.diffusion_number=0.1,0.2"], "same case"),
@@ -110,6 +112,11 @@ def test_a_sweep_block_may_supply_a_key_and_a_stopped_member_is_resumed():
 def test_one_bad_member_stops_the_sweep_before_any_starts(options, word):
     assert word in sweep(*options, code=2).stderr
     assert not Path("all").exists()
+
+
+def test_a_diffusivity_need_be_finite_only_between_the_points():
+    sweep("--vary", "parameters.alpha=sin(x)/x")
+    assert column("status") == ["finished"]
 
 
 def test_someone_elses_table_is_left_alone():

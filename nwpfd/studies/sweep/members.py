@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from nwpfd.case import Case, load_case, read_sweep
+from nwpfd.case.overrides import canonical_key
 from nwpfd.discrete.problem import Problem
 from nwpfd.errors import InputError, NwpfdError
 from nwpfd.results.folder import check_is_run_or_empty, label
@@ -16,7 +17,7 @@ from nwpfd.studies.outcome import Outcome
 from nwpfd.studies.resources import check_memory
 from nwpfd.studies.resume import DamagedRun, Earlier, read_earlier
 from nwpfd.studies.run import run_case
-from nwpfd.studies.setup import Job
+from nwpfd.studies.setup import Job, check_values
 from nwpfd.studies.stability import resolve_clock
 from nwpfd.studies.sweep.values import MOST_MEMBERS, expand, read_vary
 
@@ -36,12 +37,16 @@ class Member:
 
 def varied_keys(source: Path, overrides: Sequence[str], vary: Sequence[str]) -> dict[str, tuple[str, ...]]:
     """The case's `sweep` block, less the keys that are set, and with those that are varied on the command line."""
-    fixed = {override.partition("=")[0].strip() for override in overrides}
+    fixed = {canonical_key(override.partition("=")[0]) for override in overrides}
     given = read_vary(vary)
-    if both := fixed & given.keys():
+    if both := fixed.intersection(map(canonical_key, given)):
         raise InputError(f"{min(both)} is given to both --set and --vary. Leave out one of them.")
-    block = read_sweep(source, overrides)
-    varied = {key: expand(items, f"{source}: sweep.{key}") for key, items in block.items() if key not in fixed} | given
+    replacing = {canonical_key(key): key for key in given}
+    varied = {
+        replacing.get(canonical_key(key), key): expand(items, f"{source}: sweep.{key}")
+        for key, items in read_sweep(source, overrides).items()
+        if canonical_key(key) not in fixed
+    } | given
     if "output" in varied:  # the table has a column of that name
         raise InputError("output cannot be varied as a whole. Vary one of its keys, such as output.every.")
     if not varied:
@@ -105,9 +110,7 @@ def failed(member: Member, cause: BaseException | str) -> Outcome:
 def _check(problem: Problem) -> int:
     """Raise what a run would raise before solving, short of its stability report. Gives the memory needed."""
     memory = check_memory(problem)
-    for known in problem.knowns.values():
-        if known.value is None:
-            problem.values(known.name)
+    check_values(problem)
     timing = problem.case.time
     if timing and timing.rule == "dt":
         problem.check(timing.end or (timing.steps or 0) * (timing.value or 0))

@@ -14,6 +14,7 @@ MOST_MEMBERS = 100_000
 
 _RANGE = re.compile(r"(linear|linspace|log|geomspace)\s*\((.*)\)", re.IGNORECASE | re.DOTALL)
 _OTHER_RANGE = re.compile(r"[-+.\deE]+(:|\.\.)[-+.:\deE]+|(logspace|a?range)\(.*")
+_DECIMAL_COMMA = re.compile(r"(?:^|[,; ])(-?(?:0|[1-9]\d*)),(0\d+)(?=[,; ]|$)")
 _PIECES = re.compile(r""""[^"]*"|(?<!\w)'[^']*'|.""", re.DOTALL)  # an apostrophe in a word opens no quote
 
 
@@ -26,6 +27,8 @@ def read_vary(options: Sequence[str]) -> dict[str, tuple[str, ...]]:
             raise InputError(f"--vary {option}: give a key and its values, as in --vary time.dt=0.01,0.02.")
         if key in varied:
             raise InputError(f"--vary {key} is given twice. Put all its values in one list.")
+        if comma := _DECIMAL_COMMA.search(text):
+            raise InputError(f"--vary {option}: commas part the values, so write {comma[1]}.{comma[2]} with a point.")
         varied[key] = expand(_split(text), f"--vary {key}")
     return varied
 
