@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from nwpfd.case.model import Condition, Equation
-from nwpfd.catalogue.definitions import Space, Time
+from nwpfd.catalogue.definitions import Recipe, Space, Time
 from nwpfd.discrete.knowns import Known
 from nwpfd.discrete.plan import Place
 from nwpfd.formula.tree import Node
@@ -45,6 +45,10 @@ class Form:
     distances: Mapping[End, Node] = field(default_factory=dict)  # from each side with data, for trajectories
     roughness_floors: Mapping[str, Node] = field(default_factory=dict)  # by field, for WENO
     curve: Curve | None = None
+
+    def applies(self, operator: str) -> bool:
+        """Whether its time scheme has one of the operators that schemes.yaml lists."""
+        return isinstance(self.time, Recipe) and self.time.applies(operator)
 
 
 class LoweringError(Exception):

@@ -158,3 +158,29 @@ def test_forward_backward_keeps_its_limit_with_an_outflow():
         initial={"eta": "exp(-100*(x - 0.5)^2)", "u": 0}, scheme="forward-backward", end=3.96, steps=200,
     )  # fmt: skip
     assert gap(result.last["eta"], 0) < 1e-3
+
+
+@pytest.mark.parametrize("scheme", [{"name": "rk4+cd4", "stagger": "a"}, "ssprk3+weno5", "lax-wendroff"], ids=str)
+def test_kelvin_wave_leans_on_its_wall(scheme):
+    def solve(size):
+        return Solved(
+            equation="linear-shallow-water", parameters={"g": 1, "H": 1, "f": 1}, initial="exact", scheme=scheme,
+            grid={"x": axis(size, 0, "2*pi"), "y": axis(size // 2, 0, 2)}, boundary={"x": "periodic", "y": "wall"},
+            exact={"eta": "exp(-y)*cos(x - t)", "u": "exp(-y)*cos(x - t)", "v": 0}, end=1, steps=size,
+        )  # fmt: skip
+
+    assert order(solve, 24) > 1.8
+
+
+@pytest.mark.parametrize("scheme", ["rk4+cd4", "ssprk3+mc", {"name": "ssprk3+mc", "mu4": -1e-9}], ids=str)
+def test_geostrophic_current_stays_between_walls(scheme):
+    def solve(size):
+        result = Solved(
+            equation="shallow-water", parameters={"g": 1, "f": 1, "b": "x/10"}, grid={"x": axis(size)}, boundary="wall",
+            exact={"h": "1 + sin(x)/5 - b", "u": 0, "v": "cos(x)/5"}, initial="exact", scheme=scheme,
+            end=1, steps=3 * size,
+        )  # fmt: skip
+        assert result.integral(result.last["h"]) == approx(result.integral(result.first["h"]), abs=1e-13)
+        return result
+
+    assert order(solve, 24, "h") > 1.7

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import sympy as sp
 
 from nwpfd.case.model import Condition
-from nwpfd.catalogue.definitions import Limiter, Procedure, Recipe, Stencil, Update, Weno
-from nwpfd.discrete.cells import TINY, as_jet
+from nwpfd.catalogue.definitions import Limiter, Procedure, Stencil, Update, Weno
+from nwpfd.discrete.cells import as_jet
 from nwpfd.discrete.form import End, LoweringError
 from nwpfd.discrete.lowering import weights
 from nwpfd.discrete.lowering.calculus import D, field_symbol, fields_in
@@ -16,6 +16,7 @@ from nwpfd.discrete.lowering.draft import Margins, Position, moved
 from nwpfd.discrete.lowering.level import Evaluator, Level
 from nwpfd.discrete.lowering.system import rate_of
 from nwpfd.discrete.lowering.typed import TypedUpdate
+from nwpfd.discrete.lowering.walls import Walls
 from nwpfd.discrete.plan import Remark, Rule
 from nwpfd.discrete.reach import reach
 from nwpfd.formula.symbolic import Magnitude, Select
@@ -37,6 +38,7 @@ class Boundaries:
         self.ends = list(self.form.boundary)
         self.is_wide = evaluator.accuracy > 2
         self.typed = TypedUpdate(self.system, self.form.time) if isinstance(self.form.time, Update) else None
+        self.walls = Walls(self.system, characteristics, self.is_wide)
         for end in self.ends:
             self._check_wall(end)
 
@@ -146,10 +148,9 @@ class Boundaries:
 
     @functools.cached_property
     def _averages_the_leak(self) -> bool:
-        time = self.form.time
         if self.typed:
             return any(stage.leaps for stage in self.typed.stages.values())
-        return isinstance(time, Recipe) and time.applies("leak")
+        return self.form.applies("leak")
 
     @functools.cached_property
     def _leaps_too_far(self) -> bool:
@@ -184,27 +185,11 @@ class Boundaries:
                 return reflected + (2 * distance - face) * h * slope
             values, weight = weights.extrapolation_with_slope(self.degree + 1, distance)
             return sp.Add(*(w * own(k) for k, w in enumerate(values))) + weight * h * slope
-        if condition.kind == "wall" and (drift := self.drift_at_wall(end, name)) != 0:
-            peclet = self.evaluator.spacings[axis] * self.evaluator.at(drift, level, boundary)
-            return reflected + 2 * distance * sp.tanh(peclet) * own(0)  # bounded, where the layer is not resolved
-        if condition.kind == "wall" or self.system.orders.get(name, 2) == 2:
+        if condition.kind == "wall":
+            return self.walls.ghost(end, name, own, distance, lambda part: self.evaluator.at(part, level, boundary))
+        if self.system.orders.get(name, 2) == 2:
             return reflected  # the flux through the side is set in the equation itself
         return self._outflow_ghost(name, level, end, distance)
-
-    def drift_at_wall(self, end: End, name: str) -> sp.Expr:
-        """u_n/u where diffusion takes back what the flow brings, if the ghosts must have that slope; else zero.
-
-        A typed update has no flux for a wall to set, and a wide stencil reads ghosts at faces inside the wall.
-        """
-        is_typed = isinstance(self.form.time, Update)
-        if not (is_typed or self.is_wide) or self.form.velocity or name not in self.system.prognostic:
-            return sp.S.Zero
-        speed, diffusivity = self.characteristics.speed(name, end[0]), self.characteristics.diffusivity(name, end[0])
-        if diffusivity != 0 and not fields_in(speed) and not fields_in(diffusivity):
-            return (1 if end[1] else -1) * speed / (diffusivity + TINY)
-        if is_typed and speed != 0:
-            raise LoweringError("boundary", "an update has no flux for wall to set. Use a value or u_n = ...")
-        return sp.S.Zero
 
     def _outflow_ghost(self, name: str, level: Level, end: End, distance: int) -> sp.Expr:
         axis, side = end

@@ -15,7 +15,7 @@ class Characteristics:
         self.system = system
         fields = system.prognostic
         self._matrices = [
-            sp.Matrix(len(fields), len(fields), [self._entry(row, column, axis) for row in fields for column in fields])
+            sp.Matrix(len(fields), len(fields), [self.entry(row, column, axis) for row in fields for column in fields])
             for axis in range(len(system.form.axes))
         ]
         self.coupled = [_has_cycle(matrix) for matrix in self._matrices]
@@ -50,7 +50,8 @@ class Characteristics:
                     total += multiplier(term.expression, each) * _slope_weight(each.operand, field, axis)
         return total
 
-    def _entry(self, row: str, column: str, axis: int) -> sp.Expr:
+    def entry(self, row: str, column: str, axis: int) -> sp.Expr:
+        """Of A, by field."""
         return -sp.Add(*(_slope_weight(term.expression, column, axis) for term in self.system.terms[row]))
 
 

@@ -176,7 +176,7 @@ class Differences:
         ghosts_suffice = bool(field_name(base)) and count % 2 == 0 and not self.curved
         if condition.kind == "wall":
             if slope.is_diffusive:
-                return None if ghosts_suffice and self.boundaries.drift_at_wall(end, name) == 0 else sp.S.Zero
+                return None if ghosts_suffice and self.boundaries.walls.is_mirrored(end, name) else sp.S.Zero
             if end[0] in self.form.velocity:
                 return sp.S.Zero if self.form.velocity[end[0]] in fields_in(base) else None
             if name in fields_in(carried):
