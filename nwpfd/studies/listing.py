@@ -30,7 +30,7 @@ class Behaviour:
     limit_of: str | None
     limit_text: str | None
     order: dict[str, int | None]
-    error_terms: str  # such as O(dt, dx^2)
+    error_terms: str  # such as O(dt, dx^2); like `order`, on any equation and in any wind
 
 
 @dataclass(frozen=True)
@@ -83,8 +83,9 @@ def _behaviour(spelling: str, equation: str, dimensions: int) -> Behaviour:
         from nwpfd.studies.stability import analyse
 
         (report,) = analyse(spelling, equation=equation, dims=dimensions)
-        found = report.as_json()
+        order = report.formulas.order.in_general
         limit = (report.limit, report.limit_of, report.limit_text)
-        return Behaviour(equation, dimensions, report.verdict, *limit, found["order"], found["error_terms"])
+        orders = {"time": order.time, "space": order.space}
+        return Behaviour(equation, dimensions, report.verdict, *limit, orders, str(order))
 
     return cache.cached("analysis", repr((*Behaviour.__annotations__, spelling, equation, dimensions)), derive)

@@ -63,6 +63,7 @@ def test_schemes_are_listed_with_their_textbook_orders_and_limits():
     assert (heat["limit"], heat["order"]) == (approx(0.5), {"time": 1, "space": 2})
     assert advection["verdict"] == "unconditionally-unstable"
     assert schemes["up5"]["stability"][0]["limit"] == approx(1.435, abs=1e-3)  # Wicker and Skamarock (2002)
+    assert schemes["semi-lagrangian"]["stability"][0]["order"] == {"time": 2, "space": 3}  # midpoint trajectories
     assert "C ≤ 2√2" in command("list", "schemes").stdout
 
 

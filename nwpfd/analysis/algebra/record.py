@@ -27,6 +27,14 @@ class Order:
         return f"O({', '.join(_term_text(*term) for term in self.terms)})" if self.terms else "unknown"
 
     @property
+    def in_general(self) -> "Order":
+        """On equations that are nonlinear or forced, and in winds that vary."""
+        if not self.nonlinear_time:
+            return self
+        terms = tuple((a if b else self.nonlinear_time, b) for a, b in self.terms)
+        return Order(self.nonlinear_time, self.space, terms)
+
+    @property
     def strays(self) -> str:
         """The terms that vanish only if dt and dx shrink in a certain way."""
         return " and ".join(_term_text(*term) for term in self.terms if min(term) < 0)

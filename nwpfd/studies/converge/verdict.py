@@ -40,10 +40,8 @@ def predicted_order(rungs: list[Rung], refine: Refinement) -> float | None:
     order = found.order
     if len(rungs) < 2 or not order.terms:
         return None
-    terms = list(order.terms)
     is_curved = isinstance(problem.case.scheme.time, Procedure) and bool(Fourier(problem).varying)  # trajectories
-    if order.nonlinear_time and (is_curved or not _is_linear_and_unforced(problem)):
-        terms.append((order.nonlinear_time, 0))
+    terms = (order.in_general if is_curved or not _is_linear_and_unforced(problem) else order).terms
     if not any(terms[0]):
         return 0
     if timing and timing.steady and refine != "time":
