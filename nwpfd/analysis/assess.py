@@ -43,7 +43,7 @@ def case_report(bounds: CaseBounds, clock: Clock, kh: float | None = None) -> Re
     report = _common(bounds, dt * family.rate, kh, symbolic=True)
     trial = report.trial
     assert trial
-    contents = list(initial_content(bounds.problem))
+    contents = list(initial_content(bounds.problem, dt))
     run = Run(dt, clock.steps, bounds.value / family.rate if bounds.value < math.inf else None)
     if (timing := bounds.problem.case.time) and not bounds.value and (number := tolerable_number(bounds, timing)):
         run = replace(run, tolerable_dt=number / family.rate)

@@ -58,6 +58,9 @@ def inconsistent(
         longest = min((np.pi / (axis.stop - axis.start) for axis in axes), default=0.0)
         wavenumber = max((content.dominant / axes[content.axis].spacing for content in contents), default=longest)
         share = found.stray_share({**family.typical, "dt": dt}, wavenumber)
+        if share is None and "r" in family.unit_numbers:  # a system has no formula, so go by the term's dimensions
+            r, kh = dt * family.unit_numbers["r"], wavenumber * min(axis.spacing for axis in axes)
+            share = max((r**a * kh ** (2 * a + b) for a, b in found.order.terms if a > 0 > b), default=None)
     if found.consistency == "inconsistent":
         if share is None or share > 1e-9:
             yield Caution("inconsistent", f"{found.consistency_note} Check the scheme's signs, factors and indices.")

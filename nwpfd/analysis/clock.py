@@ -14,6 +14,8 @@ from nwpfd.case.model import Timing
 SAFETY = 0.9
 _MOST_STEPS = 10**15
 _TOLERATED_GROWTH = 0.1  # over a whole run, where every step grows a little
+_REACTION_SHARE = 0.1  # of the time scale of a reaction or a rotation
+_SATURATION = 5  # growth rates: a cubic reaction's slope falls by three, and the limit had the leeway of two
 _TOLERABLE_RANGE = (1 / 20, 16)  # in units of Family.scale
 _RULES = {"courant": ("C", "nothing moves"), "diffusion_number": ("r", "nothing diffuses")}
 
@@ -52,6 +54,10 @@ def _wanted_step(bounds: Bounds, timing: Timing) -> float:
         number = min(bounds.value, lasting) or bounds.value or lasting or tolerable_number(bounds, timing)
         if number and family.fourier.state and not bounds.problem.axes:  # one state says little of a whole orbit
             return min(SAFETY * number / family.rate, _accurate_step(bounds, timing))
+        if number and family.fourier.state and family.fourier.has_reaction and (growth := family.own_growth.max()):
+            # What grows will level off, and by then the reaction damps about as fast as it first fed.
+            settled = number * family.fastest / (family.fastest + _SATURATION * growth)
+            return min(SAFETY * settled / family.rate, _REACTION_SHARE / growth)
         return SAFETY * number / family.rate if number else _accurate_step(bounds, timing)
     if timing.rule == "dt":
         return timing.value
@@ -75,7 +81,7 @@ def _accurate_step(bounds: Bounds, timing: Timing) -> float:
         steps.append(r / family.unit_numbers["r"])
     longest = family.waves.fit(np.zeros((1, len(problem.axes))))
     if slowest := np.abs(family.fourier.rates(family.frozen, longest)).max() * family.fourier.has_reaction:
-        steps.append(0.1 / slowest)
+        steps.append(_REACTION_SHARE / slowest)
     if not steps and not family.fastest:
         raise problem.case.origin.error("time.dt", "nothing here sets a time scale. Give dt as a number.")
     return float(min(steps)) if steps else 1 / family.fastest

@@ -10,6 +10,7 @@ from nwpfd.discrete.problem import Problem
 
 _MOST_LINES = 17
 _MOST_VALUES = 1 << 19
+_INSTANT = 1e-12  # of a step, by when a side that is switched on at the start has its value
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Content:
         return float(np.abs(np.fft.irfft(self.amplitudes * weights, norm="forward")).max() / self.extent)
 
 
-def initial_content(problem: Problem) -> Iterator[Content]:
+def initial_content(problem: Problem, dt: float) -> Iterator[Content]:
     """Fields that are uniform along an axis are left out, and so is an axis of over half a million points."""
     for k, axis in enumerate(problem.axes):
         count = min(_MOST_LINES, _MOST_VALUES // axis.size())
@@ -48,7 +49,7 @@ def initial_content(problem: Problem) -> Iterator[Content]:
             continue
         indices = [np.arange(size) if j == k else spread(size, count) for j, size in enumerate(problem.shape)]
         for field in problem.form.initial:
-            values = np.moveaxis(Mesh(problem, indices, np.zeros(1)).field(field), k + 1, -1)
+            values = np.moveaxis(Mesh(problem, indices, np.array([_INSTANT * dt])).field(field), k + 1, -1)
             lines = np.nan_to_num(values.reshape(-1, values.shape[-1]), posinf=0, neginf=0)
             size = np.abs(lines).max()
             if np.ptp(lines, axis=-1).max() > 1e-9 * size:

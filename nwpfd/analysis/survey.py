@@ -59,11 +59,13 @@ def columns(fourier: Fourier, mesh: Mesh, fields: Fields) -> States:
 
 
 def _slope(values: np.ndarray, mesh: Mesh, k: int) -> np.ndarray:
-    """Forward differences, which are what a face between two points sees."""
+    """The steeper of those on a point's two faces: a mixing length is zero at the wall, where the shear is largest."""
     if values.shape[k + 1] == 1:
         return np.zeros_like(values)
     slopes = np.diff(values, axis=k + 1) / np.diff(mesh.coordinates[mesh.problem.axes[k].name], axis=k + 1)
-    return np.concatenate([slopes, slopes.take([-1], axis=k + 1)], axis=k + 1)
+    behind = np.concatenate([slopes.take([0], axis=k + 1), slopes], axis=k + 1)
+    ahead = np.concatenate([slopes, slopes.take([-1], axis=k + 1)], axis=k + 1)
+    return np.where(np.abs(behind) > np.abs(ahead), behind, ahead)
 
 
 def _meshes(fourier: Fourier, start: float, end: float) -> Iterator[tuple[Mesh, int]]:

@@ -113,6 +113,21 @@ def test_a_mixing_length_is_frozen_at_the_shear():
     assert found.report.max_dt == approx(0.01 / 12)
 
 
+def test_the_shear_at_a_wall_counts_although_the_mixing_length_is_zero_there():
+    still = {"initial": 1, "boundary": {"left": 0, "right": 1}, "time": {"steps": 50, "dt": "auto"}}
+    found = checked(ROD | still, parameters={"alpha": "1e-6 + x^2*abs(u_x)"})
+    assert found.report.max_dt == approx(0.01 / (4 * 0.1**2 * 10), rel=1e-4)
+
+
+@pytest.mark.parametrize("scheme", ["euler", "matsuno", "ab3"])
+@pytest.mark.parametrize("intervals", [40, 100])
+def test_an_automatic_step_outlasts_a_reaction_that_levels_off(scheme, intervals):
+    fisher = {"equation": "u_t = 0.01*u_xx + 20*u*(1 - u)", "parameters": {}, "grid": line(intervals)}
+    fisher |= {"initial": "0.1*exp(-40*x^2)", "boundary": "wall", "time": {"steps": 1000, "dt": "auto"}}
+    posed = problem(ROD | fisher, scheme=scheme)
+    assert growth(posed, check_case(posed).dt, 1000) == approx(10, rel=1e-2)
+
+
 @pytest.mark.parametrize("scheme", ["ftcs", "btcs", "crank-nicolson"])
 def test_growth_of_the_equation_is_no_instability(scheme):
     found = checked(ROD, equation="u_t = alpha*u_xx + 20*u", scheme=scheme)

@@ -8,6 +8,8 @@ from stability_cases import NOISE, RING, ROD, checked, growth, line, problem, wa
 LAYER = ROD | {"equation": "advection-diffusion", "parameters": {"c": 1, "nu": 0.01}, "initial": "x", "boundary": "x"}
 JUMP = ROD | {"scheme": "crank-nicolson", "grid": line(50), "initial": 1, "time": {"end": 0.5, "dt": 0.01}}
 LONG_STEPS = ROD | {"scheme": "dufort-frankel", "time": {"end": 0.5, "dt": 0.1}}
+LONG_SPIRAL = LONG_STEPS | {"equation": ["u_t = v + alpha*u_xx", "v_t = -u + alpha*v_xx"]}
+LONG_SPIRAL |= {"initial": {"u": "sin(pi*x)", "v": 0}}
 SMEARED = RING | {"scheme": "lax-friedrichs", "grid": line(10)}
 CLOSED = RING | {"scheme": "rk4", "boundary": 0}
 SLOWING = CLOSED | {"scheme": "rk4+cd4", "parameters": {"c": "2 - x"}, "time": {"end": 8, "courant": 1}}
@@ -24,7 +26,9 @@ SQUARE_WAVE = RING | {"scheme": "ssprk3+mc", "initial": "abs(x - 0.5) < 0.2", "t
         ("ringing", JUMP, {"scheme": "bdf2"}),
         ("ringing", JUMP, {"time": {"end": 0.5, "dt": 0.0004}}),
         ("ringing", JUMP, {"initial": "x*(1 - x)"}),
+        ("ringing", JUMP | {"initial": 0, "boundary": "t > 0"}, {"boundary": "1e-3*t", "initial": "sin(pi*x)"}),
         ("inconsistent", LONG_STEPS, {"time": {"end": 0.5, "dt": 0.002}}),
+        ("inconsistent", LONG_SPIRAL, {"time": {"end": 0.5, "dt": 0.002}}),
         ("inconsistent", SMEARED, {"time": {"end": 1, "courant": 1}}),
         ("weak-growth", RING | {"scheme": "rk2+up5"}, {"scheme": "rk3+up5"}),
         ("under-resolved", RING | {"scheme": "rk4", "initial": "sin(16*pi*x)"}, {"grid": line(160)}),
