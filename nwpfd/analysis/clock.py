@@ -8,7 +8,7 @@ import numpy as np
 from nwpfd.analysis.algebra import formulas
 from nwpfd.analysis.bounds import Bounds
 from nwpfd.analysis.limits import bisect, find_peak
-from nwpfd.analysis.surge import surge_factor
+from nwpfd.analysis.surge import limit_after_surge
 from nwpfd.case.model import Timing
 
 SAFETY = 0.9
@@ -50,7 +50,7 @@ def _wanted_step(bounds: Bounds, timing: Timing) -> float:
     if timing.value is None:
         if bounds.value == math.inf:
             return max(_accurate_step(bounds, timing), bounds.waves.least / SAFETY / family.rate)
-        lasting = bounds.waves.value / surge_factor(bounds.problem)
+        lasting = limit_after_surge(bounds.problem, bounds.waves.value)
         number = min(bounds.value, lasting) or bounds.value or lasting or tolerable_number(bounds, timing)
         if number and family.fourier.state and not bounds.problem.axes:  # one state says little of a whole orbit
             return min(SAFETY * number / family.rate, _accurate_step(bounds, timing))

@@ -9,7 +9,16 @@ from nwpfd.formula.tree import ZERO
 _MOST_POINTS = 1 << 18
 
 
-def surge_factor(problem: Problem) -> float:
+def limit_after_surge(problem: Problem, limit: float) -> float:
+    """What is left of a limit on the initial C."""
+    factor = _surge_factor(problem)
+    if "gravity-waves" not in problem.case.scheme.needs:
+        return limit / factor
+    # Those waves are implicit, so the flow alone counts. It gains twice what they lose, and may do so on every axis.
+    return limit / (1 + limit * 2 * (factor - 1) * len(problem.axes))
+
+
+def _surge_factor(problem: Problem) -> float:
     """The highest speed that the initial state can release, over its own; 1 for any other equation.
 
     With c = sqrt(g*h), the Riemann invariant |u| + 2c never exceeds its initial maximum. So water that falls from the

@@ -128,6 +128,14 @@ def test_an_automatic_step_outlasts_a_reaction_that_levels_off(scheme, intervals
     assert growth(posed, check_case(posed).dt, 1000) == approx(10, rel=1e-2)
 
 
+def test_an_automatic_semi_implicit_step_leaves_room_for_the_flow_to_come():
+    pond = {"equation": "shallow-water", "parameters": {"g": 9.8, "f": 1}, "grid": line(16), "boundary": "wall"}
+    pond |= {"initial": {"h": "1 + 0.02*exp(-40*(x - 0.45)^2)", "u": 0, "v": 0}, "scheme": "semi-implicit"}
+    posed = problem(pond, time={"steps": 200, "dt": "auto"})
+    dt = check_case(posed).dt
+    assert dt * 16 * 9.8**0.5 > 10 and growth(posed, dt, 200) < 1.05
+
+
 @pytest.mark.parametrize("scheme", ["ftcs", "btcs", "crank-nicolson"])
 def test_growth_of_the_equation_is_no_instability(scheme):
     found = checked(ROD, equation="u_t = alpha*u_xx + 20*u", scheme=scheme)
