@@ -1,5 +1,6 @@
 """Solutions on a line that are integrals of the initial state against the heat kernel."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -82,10 +83,10 @@ class Channel(_Integral):
         for rows, near in _windows(x - self.wind * t, nodes, _DEVIATIONS * deviation):
             here, there = x[rows, None] - self.axis.start, nodes[near] - self.axis.start
             free = -((here - there - self.wind * t) ** 2) / (4 * nu * t)
-            for shift in length * np.arange(-copies, copies + 1):
-                kept = np.exp(np.maximum(free - shift * (shift - here + there) / (nu * t), -200))
-                flipped = np.exp(np.maximum(free - (shift - here) * (shift - there) / (nu * t), -200))
-                result[rows] += (kept - flipped) @ weighted[near]
+            for shift, sign in itertools.product(length * np.arange(-copies, copies + 1), (1, -1)):
+                lost = shift * (shift - here + there) if sign > 0 else (shift - here) * (shift - there)
+                if lost.min(initial=math.inf) < NEGLIGIBLE * nu * t:
+                    result[rows] += sign * np.exp(np.maximum(free - lost / (nu * t), -200)) @ weighted[near]
         return result
 
     def _steady(self, x: np.ndarray) -> np.ndarray:

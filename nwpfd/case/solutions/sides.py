@@ -64,15 +64,15 @@ class Side:
         return np.moveaxis(np.outer(across, np.pad(sizes, (0, count - len(sizes)))), 0, self.k)
 
     def _sizes(self, count: int) -> np.ndarray:
-        """Of the data in the modes along the side: at least `count`, or all that there are. NaN if that is too many."""
+        """Of the data in the modes along the side: at least `count`, or all that are within reach."""
         if self.end.uniform is None:
             assert self.expansion
-            found = self.expansion.up_to(count)
-            return np.full(1, np.nan) if found is None else found
+            self.expansion.up_to(min(count, self.expansion.most))
+            return self.expansion.coefficients
         excess = self.end.uniform - self.end.value * self.base
         if self.tangent is None or self.tangent.is_free:
             return np.array([excess])
-        return excess * self.tangent.of_one(np.arange(count)) if count <= _MOST_MODES else np.full(1, np.nan)
+        return excess * self.tangent.of_one(np.arange(min(count, _MOST_MODES)))
 
     def _excess(self, along: np.ndarray) -> np.ndarray:
         assert self.tangent
