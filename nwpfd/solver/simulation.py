@@ -37,6 +37,8 @@ class Simulation(ABC):
         self.program, self.geometry = self.workspace.program, self.workspace.geometry
         self.progress = self.workspace.progress
         self.step = 0
+        fields = {array.field for array in self.program.arrays.values()}
+        self._second_order = [field for field in fields if field and f"{field}_t" in fields]
         self.arrays = self.workspace.initial_state()
         self._spans = list(self.program.spans(steps))
         phases = list(zip(self.program.phases, self._spans, strict=True))
@@ -94,16 +96,34 @@ class Simulation(ABC):
             self.progress.should_stop = None
 
     def measure_step(self) -> float:
-        """Take one step, and give max |u_t| over it among all the prognostic fields."""
-        changes = self.prognostic()
+        """Take one step, and give max |u_t| over it among all the prognostic fields.
+
+        A second-order equation counts u_tt too, since a turning point is not steady.
+        """
+        before = self.prognostic()
+        earlier = {field: view.copy() for field, view in self._older_views().items()}
         self.advance(self.step + 1)
-        largest = [0.0]
-        for field, after in self.prognostic_views().items():
-            if field in changes:
-                with np.errstate(all="ignore"):
-                    change = np.abs(np.subtract(changes[field], after, out=changes[field]), out=changes[field])
-                largest.append(np.max(change, initial=0, where=self._inside()))
-        return float(np.max(largest)) / self.dt
+        rates = [0.0]
+        with np.errstate(all="ignore"):
+            for field, after in self.prognostic_views().items():
+                if field in earlier:
+                    rates.append(self._largest(after - 2 * before[field] + earlier[field]) / self.dt**2)
+                if field in before:
+                    rates.append(self._largest(np.subtract(before[field], after, out=before[field])) / self.dt)
+        lacks_a_level = self._older_views().keys() - earlier.keys()
+        return np.inf if lacks_a_level else float(np.max(rates))
+
+    def _largest(self, change: np.ndarray) -> float:
+        return np.max(np.abs(change, out=change), initial=0, where=self._inside())
+
+    def _older_views(self) -> Arrays:
+        """The level before the newest, of the second-order fields that carry it in place of their rate."""
+        held = {(self.program.arrays[name].field, self.program.arrays[name].level): name for name in self.arrays}
+        return {
+            field: self.arrays[held[field, -1]][index(self.geometry.own(held[field, -1]))]
+            for field in self._second_order
+            if (field, -1) in held and (f"{field}_t", 0) not in held
+        }
 
     def probe(self, cells: Mapping[str, Cells]) -> Arrays:
         """The present values of output fields at some of their cells."""

@@ -156,6 +156,13 @@ def test_plain_hdf5_that_is_no_netcdf(options):
     assert loaded().at({"x": X, "y": Y}) == pytest.approx(plane(X, Y))
 
 
+def test_what_an_hdf5_series_never_wrote_is_a_gap():
+    with h5py.File("field.nc", "w") as file:
+        file["time"] = [0, 1, 2]
+        file.create_dataset("T", (3,), float, fillvalue=-1e20)[::2] = [0, 8]
+    assert load("data.d={file: field.nc, variable: T, t: time}").data["d"].at({"t": 1}) == 4
+
+
 def test_the_last_frame_of_a_killed_run_is_the_last_that_has_a_time():
     with h5py.File("field.nc", "w") as file:
         file["time"], file["x"], file["u"] = [0, 1], [0, 1], [[0, 0], [1, 3], [9, 9]]

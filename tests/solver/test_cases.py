@@ -127,6 +127,14 @@ def test_standard_models_are_solved_by_transforms(equation, parameters, initial,
     solver.start(problem, 0.1, 3, "numpy").advance(3)
 
 
+@pytest.mark.parametrize("scheme", ["ctcs", "rk4"])
+def test_a_turning_point_is_not_steady(scheme):
+    case = {"equation": "oscillator", "parameters": {"omega": 2}, "initial": {"u": 1}, "scheme": scheme}
+    simulation = solver.start(Problem(load_case(case | {"time": {"steps": 3, "dt": 1e-3}})), 1e-3, 3, "numpy")
+    assert simulation.measure_step() > 3.99
+    assert simulation.measure_step() == pytest.approx(4, rel=1e-4)
+
+
 @pytest.mark.parametrize("scheme", ["ab3", "adi", {"name": "crank-nicolson", "damped_start": 2}])
 @pytest.mark.parametrize("cut", [0, 1, 4])
 def test_a_restored_run_ends_with_the_same_bits(scheme, cut):

@@ -92,6 +92,8 @@ def _variable(dataset: h5py.Dataset) -> xarray.Variable:
         dimensions.append(name if name and name not in dimensions else f"{UNNAMED}_{k}")
         shape.append(size if scale is None else min(size, len(scale)))  # a killed run's field may outgrow its time
     attributes = {key: _plain(dataset.attrs[key]) for key in (*_DESCRIPTION, *_GAP_MARKS) if key in dataset.attrs}
+    if dataset.dtype.kind in "fiu" and dataset.dtype.itemsize > 1 and dataset.fillvalue:  # zero is HDF5's default
+        attributes.setdefault("_FillValue", dataset.fillvalue)
     return xarray.Variable(dimensions, indexing.LazilyIndexedArray(_Unread(dataset, tuple(shape))), attributes)
 
 
