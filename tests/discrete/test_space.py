@@ -279,3 +279,13 @@ def test_flux_of_a_bracket_through_a_side_follows_the_chain_rule():
         initial="exact", boundary="u_x = -exp(t)*sin(x)", scheme="crank-nicolson", end=0.5, steps=20,
     )  # fmt: skip
     assert result.error() < 1e-3
+
+
+@pytest.mark.parametrize("scheme", ["upwind", "ssprk3+minmod"])
+def test_a_flux_that_turns_back_between_the_sides_of_a_jump(scheme):
+    # Oleinik's construction: a shock from 3/2 to -3/4, at the speed -7/16, and then a fan with u^2 - 1 = x/t.
+    result = Solved(
+        equation="u_t + (u^3/3 - u)_x = 0", grid={"x": axis(101, -1, 1)}, initial="-1.5*sign(x)", boundary="outflow",
+        exact="where(x < -7/16*t, 1.5, -min(1.5, sqrt(1 + max(-1, x/t))))", scheme=scheme, end=0.5, steps=100,
+    )  # fmt: skip
+    assert np.abs(result.last["u"] - result.problem.exact("u", 0.5)).mean() < 0.04

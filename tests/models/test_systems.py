@@ -108,3 +108,12 @@ def test_outflow_end_follows_an_equation_without_time():
         )
 
     assert order(solve, 20) == approx(2, abs=0.15)
+
+
+@pytest.mark.parametrize("scheme, flow", [("rk4+cd4", 0), ("leapfrog", 0), ("crank-nicolson", 0.3), ("rk4", -2)])
+def test_waves_that_left_through_an_outflow_do_not_return(scheme, flow):
+    result = Solved(
+        equation=["p_t + U*p_x = -4*q_x", "q_t + U*q_x = -p_x/4"], parameters={"U": flow}, grid={"x": axis(60)},
+        initial={"p": "exp(-50*(x - 0.5)^2)", "q": 0}, boundary="outflow", scheme=scheme, end=2, steps=250,
+    )  # fmt: skip
+    assert gap(result.last["p"], 0) < 0.01

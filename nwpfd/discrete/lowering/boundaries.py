@@ -21,6 +21,8 @@ from nwpfd.discrete.plan import Remark, Rule
 from nwpfd.discrete.reach import reach
 from nwpfd.formula.symbolic import Magnitude, Select
 
+_OWN_DIFFERENCES = ("midway", "ahead", "neighbours", "newest")  # the operators of schemes that are no method of lines
+
 _ORDER_LOST = "The boundary closures hold the order to {kept}, from {order}; higher ones are unstable."
 _REFLECTION = "Reflection at the sides is second order at best, unless the solution is symmetric about them."
 _SECOND_CONDITION = (
@@ -118,11 +120,13 @@ class Boundaries:
             return remarks
         kinds = {self.condition(end, name).kind for end in self.ends for name in self.system.orders}
         staggered = any(any(place) for place in self.form.places.values())
-        kept = 2 if staggered or self._leaps_too_far else self.degree + 1
+        waves_leave = "outflow" in kinds and (any(self.characteristics.coupled) or self.system.owner)
+        kept = 2 if staggered or waves_leave or self._leaps_too_far else self.degree + 1
         order = self._order if self.characteristics.has_advection else self.evaluator.accuracy
         if kinds - {"wall"} and order > kept:
             remarks.append(Remark(_ORDER_LOST.format(kept=kept, order=order)))
-        if order > 2 and ("wall" in kinds or ("relation" in kinds and not self.is_wide)):
+        keeps_gradients = self.is_wide and all(map(self.system.diffuses, self.system.orders))
+        if order > 2 and ("wall" in kinds or ("relation" in kinds and not keeps_gradients)):
             remarks.append(Remark(_REFLECTION))
         return remarks
 
@@ -198,7 +202,7 @@ class Boundaries:
         if name in self.system.diagnostic:
             return _extrapolated(own, self.degree, distance)
         if self.characteristics.coupled[axis]:
-            return own(0)
+            return self._wave_ghost(name, level, end, distance) if self.sorts_waves(end) else own(0)
         is_monotone = isinstance(self.form.space, Limiter | Weno) or self.degree == 0 or self._order == 1
         entering = own(0) if is_monotone else own(distance - place[axis])
         # A straight line would leave the end point without its diffusion; but only that keeps extremes, and
@@ -215,6 +219,35 @@ class Boundaries:
         nearest = {field_symbol(other): self._own_cells(other, level, end, distance)(0) for other in fields_in(outward)}
         boundary = moved(place, axis, inward * (2 * distance - place[axis]))
         return Select(self.evaluator.at(outward, level, boundary, nearest), leaving, entering)
+
+    def sorts_waves(self, end: End) -> bool:
+        """Copying the last point sends back a sawtooth. Undamped, it would return from the far side as a whole wave."""
+        fields, space = self.system.prognostic, self.form.space
+        is_centred = isinstance(space, Stencil) and not (weights.is_biased(space) or space.fixed)
+        is_plain = self._averages_the_leak if self.typed else not any(map(self.form.applies, _OWN_DIFFERENCES))
+        is_open = all(self.condition(end, name).kind == "outflow" for name in fields)
+        entries = sp.Tuple(*(self.characteristics.entry(row, column, end[0]) for row in fields for column in fields))
+        is_local = not entries.has(D) and fields_in(entries) <= set(fields)
+        is_staggered = any(map(any, self.system.places.values()))
+        return (
+            self.characteristics.coupled[end[0]]
+            and is_centred
+            and is_plain
+            and is_open
+            and is_local
+            and not is_staggered
+        )
+
+    def _wave_ghost(self, name: str, level: Level, end: End, distance: int) -> sp.Expr:
+        """Straight lines for the waves that leave and reflection for those that enter."""
+        axis, inward = end[0], -1 if end[1] else 1
+        boundary = moved(self.system.places[name], axis, 2 * inward * distance)
+        ghost = self._own_cells(name, level, end, distance)(distance)
+        for other in self.system.prognostic:
+            own = self._own_cells(other, level, end, distance)
+            leaving = self.characteristics.projection(name, other, axis, -inward)
+            ghost += self.evaluator.at(leaving, level, boundary) * (_extrapolated(own, 1, distance) - own(distance))
+        return ghost
 
     def _own_cells(self, name: str, level: Level, end: End, distance: int) -> Callable[[int], sp.Expr]:
         """A field's own cells by their depth, as seen from the ghost at this distance."""

@@ -3,9 +3,10 @@
 import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
 
+from nwpfd.discrete.cells import TINY
 from nwpfd.discrete.lowering.calculus import D, derivatives, field_symbol, multiplier
 from nwpfd.discrete.lowering.system import System
-from nwpfd.formula.symbolic import Larger, Magnitude
+from nwpfd.formula.symbolic import Larger, Magnitude, Select
 
 
 class Characteristics:
@@ -40,6 +41,14 @@ class Characteristics:
         for bound in bounds[1:]:
             largest = Larger(largest, bound)
         return largest
+
+    def projection(self, row: str, column: str, axis: int, direction: int) -> sp.Expr:
+        """An entry of the matrix that keeps the waves running in a direction: exact for the speeds u - c and u + c."""
+        identity, matrix = int(row == column), self._matrices[axis]
+        flow = direction * matrix.trace() / matrix.rows
+        celerity = self.fastest(axis) - Magnitude(flow) + TINY
+        faster = (identity + (direction * self.entry(row, column, axis) - identity * flow) / celerity) / 2
+        return faster if flow == 0 else Select(flow - celerity, identity, Select(flow + celerity, faster, 0))
 
     def diffusivity(self, field: str, axis: int) -> sp.Expr:
         """The coefficient of the field's own second derivative: for a wave equation, the speed squared."""

@@ -15,6 +15,8 @@ from nwpfd.discrete.lowering.level import Level, Sample
 from nwpfd.formula.parse import parse
 from nwpfd.formula.symbolic import Larger, Select, Smaller, to_sympy
 
+_SHARES = (sp.Rational(1, 4), sp.Rational(1, 2), sp.Rational(3, 4))  # of the way from one side of a face to the other
+
 
 class Fluxes:
     """A `direction` is 1 for wind towards higher indices, else -1."""
@@ -58,22 +60,28 @@ class Fluxes:
     def hll(self, name: str, derivative: D, sense: sp.Expr, level: Level, space: Space) -> Sample:
         """Upstream where the speeds on both sides agree, and Harten, Lax and van Leer's blend where they don't.
 
-        The blend opens a fan at a sonic point. `sense` is the sign of what multiplies the derivative.
+        The blend opens a fan at a sonic point. `sense` is the sign of what multiplies the derivative. A flux that is
+        not convex may turn back between the two sides, so its speed is sampled there too.
         """
         axis, own = derivative.axis, field_symbol(name)
         speed = sense * derivative.operand.diff(own)
         fluxes = [self.upstream(name, derivative, level, space, direction) for direction in (1, -1)]
         states = [self._face_level(level, space, axis, direction) for direction in (1, -1)]
 
+        shares = _SHARES if speed.diff(own).has(own) else ()
+
         def flux(face: Position) -> sp.Expr:
             if isinstance(space, Limiter):
-                speeds = [self.evaluator.at(speed, state, face) for state in states]
+                sides = [(state, face) for state in states]
             else:
-                speeds = [self.evaluator.at(speed, level, moved(face, axis, side)) for side in (-1, 1)]
+                sides = [(level, moved(face, axis, side)) for side in (-1, 1)]
+            speeds = [self.evaluator.at(speed, *side) for side in sides]
+            left, right = (self.evaluator.at(own, *side) for side in sides)
+            speeds += [self.evaluator.at(speed, *sides[0], {own: left + share * (right - left)}) for share in shares]
             before, after = (each(face) for each in fluxes)
             if speeds[0] == speeds[1]:
                 return Select(speeds[0], before, after)
-            slowest, fastest = Smaller(Smaller(*speeds), 0), Larger(Larger(*speeds), 0)
+            slowest, fastest = (functools.reduce(bound, [*speeds, sp.S.Zero]) for bound in (Smaller, Larger))
             jump = states[1].read(name, face) - states[0].read(name, face)
             spreading = self.evaluator.at(sense, level, face) * fastest * jump
             return before - slowest / (fastest - slowest + TINY) * (after - before - spreading)
