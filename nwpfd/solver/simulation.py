@@ -107,7 +107,7 @@ class Simulation(ABC):
         with np.errstate(all="ignore"):
             for field, after in self.prognostic_views().items():
                 if field in earlier:
-                    rates.append(self._largest(after - 2 * before[field] + earlier[field]) / self.dt**2)
+                    rates.append(self._largest(np.asarray(after - 2 * before[field] + earlier[field])) / self.dt**2)
                 if field in before:
                     rates.append(self._largest(np.subtract(before[field], after, out=before[field])) / self.dt)
         lacks_a_level = self._older_views().keys() - earlier.keys()
@@ -118,11 +118,13 @@ class Simulation(ABC):
 
     def _older_views(self) -> Arrays:
         """The level before the newest, of the second-order fields that carry it in place of their rate."""
-        held = {(self.program.arrays[name].field, self.program.arrays[name].level): name for name in self.arrays}
+        storage = self.program.arrays
+        carried = {storage[name].field for name in self.arrays}
+        older = {storage[name].field: name for name in self.arrays if storage[name].level == -1}
         return {
-            field: self.arrays[held[field, -1]][index(self.geometry.own(held[field, -1]))]
+            field: self.arrays[older[field]][index(self.geometry.own(older[field]))]
             for field in self._second_order
-            if (field, -1) in held and (f"{field}_t", 0) not in held
+            if field in older and f"{field}_t" not in carried
         }
 
     def probe(self, cells: Mapping[str, Cells]) -> Arrays:

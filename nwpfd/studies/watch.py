@@ -16,6 +16,7 @@ from nwpfd.discrete.problem import Problem
 from nwpfd.errors import InputError, NwpfdError, SolveError
 from nwpfd.results.diagnostics import magnitude
 from nwpfd.solver import Simulation
+from nwpfd.studies.pace import Pace
 from nwpfd.studies.probes import Probes
 
 GROWTH_LIMIT = 1e6
@@ -23,10 +24,6 @@ GROWTH_LIMIT = 1e6
 _COPIED_BYTES = 2**26  # a larger state is copied only for a run that is expected to end early
 _COPY_SECONDS = 2.0
 _LOOK_SHARE = 0.02  # of the time
-_STEADY_STRIDE = 32
-# Close to steady, max |u_t| may dip below the tolerance for a few steps only. Small runs then measure every step.
-_CLOSE = 4
-_SMALL_STEPS, _SMALL_POINTS = 100_000, 10_000
 
 
 @dataclass(frozen=True)
@@ -42,6 +39,7 @@ class Watch:
         self._simulation, self._forced, self._probes, self._stop = simulation, forced, probes, stop
         self._problem = problem = simulation.problem
         self._tolerance = problem.case.time.steady if problem.case.time else None
+        self._pace = None if self._tolerance is None else Pace(problem, self._tolerance, simulation.step)
         scale = _data_scale(problem, simulation.dt * simulation.steps) if forced else 0.0
         self._ceiling = GROWTH_LIMIT * scale or np.finfo(float).max
         state_bytes = sum(array.nbytes for array in simulation.arrays.values())
@@ -54,14 +52,7 @@ class Watch:
 
     def furthest(self) -> int:
         """The step beyond which the next `advance` must not go."""
-        step = self._simulation.step
-        if self._tolerance is None:
-            return self._simulation.steps
-        is_small = step < _SMALL_STEPS and math.prod(self._problem.shape) < _SMALL_POINTS
-        if is_small and self._rate < _CLOSE * self._tolerance:
-            return step + 1
-        stride = max(_STEADY_STRIDE, 2 ** step.bit_length() // 128)
-        return (step // stride + 1) * stride
+        return self._pace.next_step if self._pace else self._simulation.steps
 
     def advance(self, to_step: int) -> None:
         self._advance(to_step, self._probes, self._stop)
@@ -80,6 +71,8 @@ class Watch:
         self.good_step = self._simulation.step
         if self._failure is not None:
             return Ending("diverged", str(self._failure))
+        if self._pace and math.isfinite(self._rate):
+            self._pace.note(self.good_step, self._rate)
         if began - self._copied_at > _COPY_SECONDS:
             self._copy_state()
         self._next_look = began + (time.monotonic() - began) / _LOOK_SHARE

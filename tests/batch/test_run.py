@@ -16,7 +16,7 @@ from pytest import approx
 import nwpfd
 from nwpfd.case.model import Output
 from nwpfd.results.lock import locked
-from nwpfd.studies import march, watch
+from nwpfd.studies import march
 from nwpfd.studies.schedule import plan_frames
 
 POISSON = """\
@@ -77,13 +77,23 @@ def test_steady_stops_at_the_first_step_that_meets_it(output):
     assert stored()["time"][-1] == summary["t"] and stored()["u"][-1, 5] == approx(gain ** summary["steps"])
 
 
-def test_steady_is_found_between_looks_on_a_large_run(monkeypatch):
-    closely = run(ROD, "time.end=4", "time.steady=1e-6", "output={frames: 2, probes: {mid: {x: 0.5}}}", to="close")
-    monkeypatch.setattr(watch, "_SMALL_STEPS", 0)
-    assert (
-        run(ROD, "time.end=4", "time.steady=1e-6", "output={frames: 2, probes: {mid: {x: 0.5}}}")["t"] == closely["t"]
-    )
-    assert_same_bits("close", "out")
+@pytest.mark.parametrize("output", ["{frames: 2, probes: {mid: 0.5}}", "{frames: 7}"])
+@pytest.mark.parametrize("source", ["cos(t)", "1 - (abs(t - 1.5) < 0.003)"], ids=["turning", "paused"])
+def test_steady_stops_at_a_dip_of_one_step(source, output):
+    case = ["parameters.alpha=0", "boundary=periodic", f"source={source}", "time={end: 4, dt: 0.004, steady: 0.002}"]
+    times = 0.004 * np.arange(1000)  # Euler's u_t is the source at the start of the step
+    rates = np.abs(np.cos(times)) if source == "cos(t)" else np.abs(times - 1.5) > 0.003
+    summary = run(ROD, *case, f"output={output}")
+    assert (summary["status"], summary["steps"]) == ("steady", 1 + np.argmax(rates < 0.002))
+    assert stored()["time"][-1] == summary["t"]
+
+
+def test_steady_that_comes_at_once_is_found_between_measurements():
+    # At C = 1 a pulse on points 2 to 4 moves a point a step, and its tail leaves point 200 in step 199.
+    pulse = ["initial=0.0075 < x < 0.0225", "boundary={left: 0, right: outflow}", "source=0", "scheme=upwind"]
+    settings = ["grid.x.intervals=200", "time={steps: 900, courant: 1, steady: 1e-9}", "output.probes={end: 1}"]
+    assert run(RING, *pulse, *settings)["steps"] == 200
+    assert stored()["u_probes"][-3:, 0] == approx([1, 0, 0], abs=1e-12) and len(stored()["probe_time"]) == 201
 
 
 @pytest.mark.parametrize("output", OUTPUTS)
