@@ -15,7 +15,7 @@ from nwpfd.analysis.time_scheme import is_method_of_lines, stability_function
 if TYPE_CHECKING:
     from nwpfd.analysis.report import Report
 
-_WAVES, _NUMBERS, _REGION = 120, 96, 161
+_WAVES, _NUMBERS, _REGION = 120, 64, 161
 _SHORT_STEP = 1e-6
 
 
@@ -52,7 +52,8 @@ def spectrum(report: Report) -> Spectrum | None:
     given = report.trial.numbers[report.number] if report.trial else None
     chosen = given or report.limit or 1.0
     top = max(1.5 * report.limit if report.limit else 3.0 if report.bound else 1.5, 1.2 * (given or 0))
-    numbers = np.linspace(0, top, _NUMBERS + 1)[1:]
+    step = 2 ** np.floor(np.log2(top / _NUMBERS))  # so that schemes can be compared at one round number
+    numbers = step * np.arange(1, top / step + 0.5)
     row = int(np.abs(numbers - chosen).argmin())
     numbers[row] = chosen
     kh = np.linspace(0, np.pi, _WAVES + 1)[1:] if report.dimensions else np.zeros(1)

@@ -53,7 +53,7 @@ def kh_axis(axes: Axes, which: str = "x") -> None:
 def _curves(spectra: Sequence[Spectrum]) -> list[_Curve]:
     first = spectra[0]
     if len(spectra) > 1:
-        shared = first.given or 0.5 * min(spectrum.limit or 1 for spectrum in spectra)
+        shared = first.given or 2 ** np.floor(np.log2(0.75 * min(spectrum.limit or 1 for spectrum in spectra)))
         rows = [_row(spectrum, shared) for spectrum in spectra]
         return [
             _Curve(one, row, f"{shortened(one.scheme, 22)}, {_reading(one, row)}", f"C{index}")

@@ -41,6 +41,11 @@ def test_schemes_are_compared_at_one_courant_number():
     assert titled(axes, "lax-wendroff: phase speed")
 
 
+def test_schemes_with_unlike_limits_meet_at_a_round_number():
+    labels = legend(panels("rk4+cd4", "leapfrog", "rk3+up5", equation="advection")[0])
+    assert [label.partition(", ")[2] for label in labels[:3]] == ["C = 0.5"] * 3
+
+
 def test_oscillator_has_curves_over_the_step():
     step, gain = panels("matsuno", equation="oscillator")[0].lines[0].get_data()
     assert gain == approx(np.sqrt(1 - step**2 + step**4))
