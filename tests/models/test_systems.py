@@ -117,3 +117,12 @@ def test_waves_that_left_through_an_outflow_do_not_return(scheme, flow):
         initial={"p": "exp(-50*(x - 0.5)^2)", "q": 0}, boundary="outflow", scheme=scheme, end=2, steps=250,
     )  # fmt: skip
     assert gap(result.last["p"], 0) < 0.01
+
+
+@pytest.mark.parametrize("scheme", ["forward-backward", {"name": "rk4", "stagger": "c"}], ids=str)
+def test_waves_leave_a_system_that_is_staggered_in_time_or_space(scheme):
+    result = Solved(
+        equation=["p_t = -4*u_x", "u_t = -p_x/4"], grid={"x": axis(60)}, boundary="outflow", scheme=scheme,
+        initial={"p": "exp(-50*(x - 0.5)^2)", "u": 0}, end=2, steps=250,
+    )  # fmt: skip
+    assert gap(result.last["p"], 0) < 0.02

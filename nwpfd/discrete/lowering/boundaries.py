@@ -21,7 +21,7 @@ from nwpfd.discrete.plan import Remark, Rule
 from nwpfd.discrete.reach import reach
 from nwpfd.formula.symbolic import Magnitude, Select
 
-_OWN_DIFFERENCES = ("midway", "ahead", "neighbours", "newest")  # the operators of schemes that are no method of lines
+_DAMPING = ("midway", "ahead", "neighbours")  # operators of the Lax-type schemes, which damp a sawtooth
 
 _ORDER_LOST = "The boundary closures hold the order to {kept}, from {order}; higher ones are unstable."
 _REFLECTION = "Reflection at the sides is second order at best, unless the solution is symmetric about them."
@@ -215,44 +215,49 @@ class Boundaries:
             return leaving if sign > 0 else entering
         if outward.has(D) or fields_in(outward) & set(self.system.diagnostic):
             return entering
-        # The nearest cell of each field is always its own, whereas one averaged to this place may be a ghost.
-        nearest = {field_symbol(other): self._own_cells(other, level, end, distance)(0) for other in fields_in(outward)}
-        boundary = moved(place, axis, inward * (2 * distance - place[axis]))
-        return Select(self.evaluator.at(outward, level, boundary, nearest), leaving, entering)
+        return Select(self._near_side(outward, name, level, end, distance), leaving, entering)
 
     def sorts_waves(self, end: End) -> bool:
-        """Copying the last point sends back a sawtooth. Undamped, it would return from the far side as a whole wave."""
-        fields, space = self.system.prognostic, self.form.space
+        """Whether an outflow must tell a system's waves apart. Without damping, copied ghosts would send them back."""
+        axis, fields, space = end[0], self.system.prognostic, self.form.space
+        if not self.characteristics.coupled[axis] or any(self.condition(end, f).kind != "outflow" for f in fields):
+            return False
+        is_staggered = any(place[axis] for place in self.system.places.values())
         is_centred = isinstance(space, Stencil) and not (weights.is_biased(space) or space.fixed)
-        is_plain = self._averages_the_leak if self.typed else not any(map(self.form.applies, _OWN_DIFFERENCES))
-        is_open = all(self.condition(end, name).kind == "outflow" for name in fields)
-        entries = sp.Tuple(*(self.characteristics.entry(row, column, end[0]) for row in fields for column in fields))
-        is_local = not entries.has(D) and fields_in(entries) <= set(fields)
-        is_staggered = any(map(any, self.system.places.values()))
-        return (
-            self.characteristics.coupled[end[0]]
-            and is_centred
-            and is_plain
-            and is_open
-            and is_local
-            and not is_staggered
+        is_neutral = self._averages_the_leak if self.typed else not any(map(self.form.applies, _DAMPING))
+        entries = {(row, column): self.characteristics.entry(row, column, axis) for row in fields for column in fields}
+        lines = {name: place[:axis] + place[axis + 1 :] for name, place in self.system.places.items()}
+        is_local = all(
+            not entry.has(D) and fields_in(entry) <= set(fields) and (entry == 0 or lines[row] == lines[column])
+            for (row, column), entry in entries.items()
         )
+        return is_local and (is_staggered or (is_centred and is_neutral))
 
     def _wave_ghost(self, name: str, level: Level, end: End, distance: int) -> sp.Expr:
         """Straight lines for the waves that leave and reflection for those that enter."""
-        axis, inward = end[0], -1 if end[1] else 1
-        boundary = moved(self.system.places[name], axis, 2 * inward * distance)
         ghost = self._own_cells(name, level, end, distance)(distance)
         for other in self.system.prognostic:
-            own = self._own_cells(other, level, end, distance)
-            leaving = self.characteristics.projection(name, other, axis, -inward)
-            ghost += self.evaluator.at(leaving, level, boundary) * (_extrapolated(own, 1, distance) - own(distance))
+            own = self._own_cells(name, level, end, distance, other)
+            leaving = self.characteristics.projection(name, other, end[0], 1 if end[1] else -1)
+            share = self._near_side(leaving, name, level, end, distance)
+            ghost += share * (_extrapolated(own, 1, distance) - own(distance))
         return ghost
 
-    def _own_cells(self, name: str, level: Level, end: End, distance: int) -> Callable[[int], sp.Expr]:
-        """A field's own cells by their depth, as seen from the ghost at this distance."""
+    def _near_side(self, expression: sp.Expr, name: str, level: Level, end: End, distance: int) -> sp.Expr:
+        """An expression on a side, from each field's nearest cell: one averaged to the side may be a ghost."""
         place, inward = self.system.places[name], -1 if end[1] else 1
-        return lambda depth: level.read(name, moved(place, end[0], 2 * inward * (distance + depth)))
+        nearest = {field_symbol(f): self._own_cells(name, level, end, distance, f)(0) for f in fields_in(expression)}
+        side = moved(place, end[0], inward * (2 * distance - place[end[0]]))
+        return self.evaluator.at(expression, level, side, nearest)
+
+    def _own_cells(
+        self, name: str, level: Level, end: End, distance: int, other: str | None = None
+    ) -> Callable[[int], sp.Expr]:
+        """A field's own cells, or an `other` field's, by their depth, as seen from its ghost at this distance."""
+        (axis, side), other = end, other or name
+        place = self.system.places[other]
+        distance += side * (place[axis] - self.system.places[name][axis])  # the faces end one index sooner
+        return lambda depth: level.read(other, moved(place, axis, (-2 if side else 2) * (distance + depth)))
 
 
 def _extrapolated(own: Callable[[int], sp.Expr], degree: int, distance: int) -> sp.Expr:

@@ -67,8 +67,9 @@ class Operators:
                 for other in reversed(self.system.prognostic):
                     for rule in reversed(boundaries.rules(other, level, end, ghosts=reach(self.levels.form))):
                         closed = self._substituted(closed, name, level.arrays[other], rule)
-                # Of two waves only one leaves, so the mean damping that a field sees is half of that wave's.
-                waves = 2 if boundaries.sorts_waves(end) else 1
+                # Of two waves on the same points only one leaves. A field sees half its damping; leapfrog needs all.
+                is_mixed = self.differences.fluxes.is_unstaggered and not self.levels.form.applies("newest")
+                waves = 2 if is_mixed and boundaries.sorts_waves(end) else 1
                 total += Select(edge(*end), waves * (slope(closed, own) - slope(interior(rate), own)), 0)
         return total
 
