@@ -152,6 +152,16 @@ def test_maccormack_is_second_order_at_a_wall():
     assert min(order(solve, 20, field) for field in ("eta", "u")) > 1.8
 
 
+def test_maccormack_keeps_its_limit_and_its_mass_in_a_box():
+    result = Solved(
+        equation="shallow-water", parameters={"g": 1}, grid={"x": axis(30), "y": axis(30)}, boundary="wall",
+        initial={"h": "1 + 0.05*exp(-50*((x - 0.4)^2 + (y - 0.5)^2))", "u": 0, "v": 0}, scheme="maccormack",
+        end=1500 * 0.44 / 30, steps=1500,
+    )  # fmt: skip
+    assert gap(result.last["h"], 1) < 0.05
+    assert result.integral(result.last["h"]) == approx(result.integral(result.first["h"]), rel=1e-12)
+
+
 def test_forward_backward_keeps_its_limit_with_an_outflow():
     result = Solved(
         equation="linear-shallow-water", parameters={"g": 1, "H": 1}, grid={"x": axis(50)}, boundary="outflow",

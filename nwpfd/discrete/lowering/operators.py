@@ -35,11 +35,16 @@ class Operators:
         return self.differences.total(name, level)
 
     def ahead(self, name: str, level: Level) -> sp.Expr:
+        """Only the terms across a wall are centred on it; centring those along it too would halve the limit."""
         boundaries = self.levels.boundaries
-        total = self.apply("forward", name, level)
-        for end in boundaries.ends:
-            if boundaries.condition(end, name).kind == "wall":
-                total = Select(edge(*end), self.f(name, level), total)
+        walls = [end for end in boundaries.ends if boundaries.condition(end, name).kind == "wall"]
+        total, stencil = sp.S.Zero, catalogue.space("forward")
+        assert stencil
+        for term in self.system.terms[name]:
+            part = self.differences.total(name, level, [term], space=stencil[1])
+            for end in (end for end in walls if end[0] in term.axes):
+                part = Select(edge(*end), self.differences.total(name, level, [term]), part)
+            total += part
         return total
 
     def s(self, name: str, level: Level) -> sp.Expr:
