@@ -1,5 +1,6 @@
 """What makes a run wrong although it does not blow up. Each warning comes with its mend."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -10,11 +11,15 @@ from nwpfd.analysis.algebra import Formulas
 from nwpfd.analysis.bounds import Bounds, CaseBounds
 from nwpfd.analysis.content import Content
 from nwpfd.analysis.family import Family
+from nwpfd.analysis.fourier import Fourier
 from nwpfd.analysis.limits import AT_LIMIT, find_peak, is_zero_stable
 from nwpfd.analysis.phrases import at_most, factor_text, growth_text, numbers_text, wave_name
+from nwpfd.analysis.probes import Mesh, spread
 from nwpfd.analysis.report import Caution, Run, Trial
 from nwpfd.analysis.resolution import modified_wavenumber
+from nwpfd.analysis.survey import columns
 from nwpfd.catalogue.definitions import Procedure, Stencil, Update
+from nwpfd.discrete.problem import Problem
 from nwpfd.formula.tree import ZERO
 
 DOUBLING = math.log(2)
@@ -26,6 +31,7 @@ _UNRESOLVED_SHARE = 0.1
 _UNRESOLVED_SHARE_AT_JUMPS = 0.5  # limiters and WENO are meant for the short waves of a jump
 _RINGING_HEIGHT = 0.02  # of the data's range, still there after some steps
 _RINGING_STEPS = 3
+_SURVEYED_POINTS = 513  # along an axis
 _SIDES = {"x": ("left", "right")}
 
 
@@ -38,11 +44,40 @@ def cell_peclet(family: Family, trial: Trial) -> Iterator[Caution]:
     peclet = (family.crossing[diffusing] / family.mixing[diffusing]).max()
     if family.held_r:
         peclet = trial.numbers["C"] / family.held_r
+    yield from _past_peclet(peclet, ", or an upstream stencil such as up1 or mc")
+
+
+def steady_cell_peclet(problem: Problem) -> Iterator[Caution]:
+    """From the coefficients of a field's first and second derivatives in its own equation."""
+    if "advection" not in problem.traits:
+        return
+    fourier = Fourier(problem)
+    inner = [1 + spread(max(size - 2, 2), _SURVEYED_POINTS) for size in problem.shape]  # 1/r may be huge on a side
+    mesh = Mesh(problem, inner, np.zeros(1))
+    values = {**fourier.constants, **columns(fourier, mesh, {})}
+    table = np.abs(np.moveaxis(fourier.laws.coefficients.at(values), -1, 0))
+    own = {
+        (field, term.space): size
+        for (field, term), size in zip(fourier.laws.terms, table, strict=True)
+        if term.field == field
+    }
+    peclet = 0.0
+    for field, (k, axis) in itertools.product(fourier.laws.orders, enumerate(problem.axes)):
+        first, second = (
+            own.get((field, tuple(order * (j == k) for j in range(len(problem.axes)))), 0) for order in (1, 2)
+        )
+        with np.errstate(all="ignore"):
+            local = np.where(mesh.inside(), np.divide(first * axis.spacing, second), 0)
+        peclet = max(peclet, np.max(local, initial=0, where=np.isfinite(local)))
+    yield from _past_peclet(peclet)
+
+
+def _past_peclet(peclet: float, other_mend: str = "") -> Iterator[Caution]:
     if peclet > 2 * AT_LIMIT:
         yield Caution(
             "cell-peclet",
             f"The cell Péclet number |c|·dx/nu reaches {peclet:.3g}. Above 2, centred differences wiggle at fronts and "
-            f"boundary layers. Use {peclet / 2:.3g} times as many intervals, or an upstream stencil such as up1 or mc.",
+            f"boundary layers. Use {peclet / 2:.3g} times as many intervals{other_mend}.",
         )
 
 

@@ -51,6 +51,20 @@ class Mesh:
             values = np.where(self.inside(), values, self.values(self.problem.case.curve[name].data))
         return values
 
+    def eased(self, name: str) -> np.ndarray:
+        """`field`, for its slopes: what the sides gained before the latest time has spread linearly to the far side."""
+        values = self.field(name)
+        gained = np.concatenate([values[:1], values[:-1]]) - values[:1]
+        spread_out = np.zeros_like(gained)
+        for (k, side), conditions in self.problem.form.boundary.items():
+            axis = self.problem.axes[k]
+            on_side = np.flatnonzero(self.indices[k] == side * axis.intervals)
+            if name in conditions and conditions[name].kind == "value" and on_side.size:
+                nearness = 1 - np.abs(self.indices[k] / axis.intervals - side)
+                lacking = (gained - spread_out).take(on_side, axis=k + 1)
+                spread_out = spread_out + lacking * nearness.reshape(self.coordinates[axis.name].shape)
+        return values - gained + spread_out
+
     def _initial(self, name: str) -> np.ndarray:
         return self._lifted(self.problem.form.initial.get(name, ZERO), {"t": 0.0}, {})
 

@@ -53,7 +53,7 @@ def columns(fourier: Fourier, mesh: Mesh, fields: Fields) -> States:
             nearest = [np.minimum(index, n - 1) for index, n in zip(mesh.indices, fields[field].shape, strict=True)]
             values = np.asarray(fields[field][np.ix_(*nearest)])[None]
         else:
-            values = mesh.field(field)
+            values = mesh.eased(field) if any(derived.space) and not mesh.problem.form.curve else mesh.field(field)
         found[name] = _slope(values, mesh, derived.space.index(1)) if any(derived.space) else values
     return found
 

@@ -9,6 +9,7 @@ from typing import Any
 from nwpfd import catalogue, solver
 from nwpfd.analysis.assess import blank_report, case_report, require_well_posed, scheme_report
 from nwpfd.analysis.bounds import Bounds, CaseBounds
+from nwpfd.analysis.cautions import steady_cell_peclet
 from nwpfd.analysis.clock import Clock, fitted
 from nwpfd.analysis.family import Family
 from nwpfd.analysis.fourier import Fourier
@@ -153,6 +154,7 @@ def _model_report(problem: Problem, numbers: Mapping[str, float], kh: float | No
 
 def _elliptic_report(problem: Problem) -> Report:
     report, scheme = blank_report(problem), problem.case.scheme
+    report = replace(report, warnings=(*report.warnings, *steady_cell_peclet(problem)))
     if scheme.name == "direct":
         return replace(report, trial=Trial({}, True, 0.0))
     found = solver.relaxation_factors(problem)

@@ -6,6 +6,7 @@ from pytest import approx
 from stability_cases import NOISE, RING, ROD, checked, growth, line, problem, warnings
 
 LAYER = ROD | {"equation": "advection-diffusion", "parameters": {"c": 1, "nu": 0.01}, "initial": "x", "boundary": "x"}
+STEADY_LAYER = {"equation": "0.01*u_xx - u_x = 0", "grid": line(20), "boundary": "x"}
 JUMP = ROD | {"scheme": "crank-nicolson", "grid": line(50), "initial": 1, "time": {"end": 0.5, "dt": 0.01}}
 LONG_STEPS = ROD | {"scheme": "dufort-frankel", "time": {"end": 0.5, "dt": 0.1}}
 LONG_SPIRAL = LONG_STEPS | {"equation": ["u_t = v + alpha*u_xx", "v_t = -u + alpha*v_xx"]}
@@ -22,6 +23,8 @@ SQUARE_WAVE = RING | {"scheme": "ssprk3+mc", "initial": "abs(x - 0.5) < 0.2", "t
     [
         ("cell-peclet", LAYER, {"grid": line(50)}),
         ("cell-peclet", LAYER, {"scheme": "upwind"}),
+        ("cell-peclet", STEADY_LAYER, {"grid": line(50)}),
+        ("cell-peclet", STEADY_LAYER | {"equation": "(u_x/100)_x = x*u_x"}, {"grid": line(50)}),
         ("ringing", JUMP, {"scheme": {"name": "crank-nicolson", "damped_start": 2}}),
         ("ringing", JUMP, {"scheme": "bdf2"}),
         ("ringing", JUMP, {"time": {"end": 0.5, "dt": 0.0004}}),
@@ -45,6 +48,14 @@ SQUARE_WAVE = RING | {"scheme": "ssprk3+mc", "initial": "abs(x - 0.5) < 0.2", "t
 def test_warning_and_its_mend(code, case, mend):
     assert warnings(case) == {code}
     assert warnings(case | mend) == set()
+
+
+@pytest.mark.parametrize("top, steepest", [("1 + t", 2), ("1 + (t > 0.5)", 11)])
+def test_a_moving_side_makes_a_steep_slope_only_if_it_jumps(top, steepest):
+    # The flux u_x^2 has the diffusivity 2*u_x, and the side's change of 1 lies over the whole rod or over one cell.
+    case = {"equation": "u_t = (u_x^2)_x", "grid": line(10), "initial": "x", "boundary": {"left": 0, "right": top}}
+    report = checked(case, scheme="ftcs", time={"end": 1, "dt": 1e-4}).report
+    assert report.run.max_dt == approx(0.5 * 0.1**2 / (2 * steepest), rel=0.01)
 
 
 def test_the_mode_between_the_closures_does_grow():
