@@ -86,6 +86,8 @@ def _time_scheme(spelling: str) -> Scheme:
     if scheme := catalogue.time_scheme(spelling):
         return scheme
     if whole := catalogue.scheme(spelling):
+        if "elliptic" in whole.needs:
+            raise InputError(f"{whole.name} always takes centred differences; write {whole.name} alone")
         choices = listing(catalogue.scheme_names("time"), "or")
         raise InputError(f"{whole.name} has its own stencil; to choose one, take the time scheme {choices}")
     raise _unknown("time scheme", spelling, catalogue.scheme_names("time"))

@@ -17,10 +17,12 @@
 
 time:
   euler:
+    aliases: [forward-euler, explicit-euler]
     summary: Forward differences; first order.
     source: Euler (1768)
     update: u[n+1] = u[n] + dt*f(u[n])
   backward-euler:
+    aliases: [implicit-euler]
     summary: Implicit and first order; damps every fast mode.
     source: Laasonen (1949)
     update: u[n+1] = u[n] + dt*f(u[n+1])
@@ -50,11 +52,13 @@ time:
     start: ssprk3
     takes: [asselin, williams, lag_diffusion]
   ab2:
+    aliases: [adams-bashforth-2]
     summary: Adams-Bashforth, second order.
     source: Bashforth and Adams (1883)
     update: u[n+1] = u[n] + dt*(3*f(u[n]) - f(u[n-1]))/2
     start: ssprk3
   ab3:
+    aliases: [adams-bashforth-3]
     summary: Adams-Bashforth, third order, for one evaluation a step.
     source: Durran (1991)
     update: u[n+1] = u[n] + dt*(23*f(u[n]) - 16*f(u[n-1]) + 5*f(u[n-2]))/12
@@ -81,6 +85,7 @@ time:
     a: [[0, 0, 0], [1, 0, 0], [1/4, 1/4, 0]]
     b: [1/6, 1/6, 2/3]
   rk4:
+    aliases: [runge-kutta-4]
     summary: The classical Runge-Kutta method.
     source: Kutta (1901)
     a: [[0, 0, 0, 0], [1/2, 0, 0, 0], [0, 1/2, 0, 0], [0, 0, 1, 0]]
