@@ -46,6 +46,10 @@ LONG_ROWS = {
     "complex columns": plane("advection-diffusion", {"cx": 1, "cy": 0.5, "nu": 1}, "btcs", "periodic", 1e-3),
     "free level": plane("barotropic-vorticity", {"beta": 1}, "leapfrog", "periodic", 1e-3, {"zeta": HILL}),
     "channel": plane("barotropic-vorticity", {"beta": 1}, "leapfrog", CHANNEL, 1e-3, {"zeta": HILL}),
+    "a solve in each stage": plane("barotropic-vorticity", {"beta": 1}, "rk4", CHANNEL, 1e-3, {"zeta": HILL}),
+    "solves back to back": plane(
+        "heat", {"alpha": 1}, {"time": {"a": [[0.25, 0], [0.5, 0.25]], "b": [0.5, 0.5]}}, 0, 1e-3
+    ),
     "walls": plane("heat", {"alpha": 1}, "crank-nicolson", "wall", 1e-3),
     "reduced": plane(
         "linear-shallow-water", {"g": 1, "H": 1}, "semi-implicit", "periodic", 1e-2, {"eta": HILL, "u": 0, "v": 0}

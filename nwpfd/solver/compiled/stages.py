@@ -42,7 +42,7 @@ class Stages:
             return [self._shared(stage)]
         assert isinstance(stage, Implicit)
         if isinstance(how, Residuals):
-            return [self._helped(stage, how)]
+            return self._helped(stage, how)
         if len(self._workspace.geometry.computed(stage.targets[0])[how.axis]) < LEAST_UNKNOWNS:
             return [self._shared(stage)]
         solver = LineSolver(how, stage.targets[0], self._table)
@@ -53,6 +53,8 @@ class Stages:
 
     def launcher(self, passes: Sequence[Pass]) -> Driven:
         """Runs these passes once."""
+        if not passes:
+            return lambda turn: in_turn([])
         script = Script(self._scheduler.once(passes))
 
         def launch(turn: Turn, row: int) -> None:
@@ -64,29 +66,33 @@ class Stages:
     def _shared(self, stage: Stage) -> Driven:
         return lambda turn: in_turn(self._workspace.bind(stage, turn.arrays))
 
-    def _helped(self, stage: Implicit, how: Residuals) -> Driven:
-        """A shared solver, with all but its matrix compiled."""
+    def _helped(self, stage: Implicit, how: Residuals) -> list[Pass | Driven]:
+        """A shared solver, with all but its matrix compiled.
+
+        If it only inverts once, what comes before and after are passes, which join those of the stages around it.
+        """
         solver, table = self._workspace.solver(stage), self._table
         outputs = {residual_of(target): array for target, array in solver.residuals.items()}
-        guess, residual = table.sweep(how.guess), table.sweep(how.residual, outputs)
-        begin, measure = self.launcher([guess, residual] if guess.rows else [residual]), self.launcher([residual])
         corrections = {correction_of(target): np.empty(0) for target in stage.targets}
-        script = Script(self._scheduler.once([table.sweep(how.subtract, corrections)]))
+        guess, residual = table.sweep(how.guess), table.sweep(how.residual, outputs)
+        before, after = [guess, residual] if guess.rows else [residual], [table.sweep(how.subtract, corrections)]
         columns = [table.column_of(stand_in) for stand_in in corrections.values()]
-
-        def subtract(turn: Turn, row: int, parts: Sequence[np.ndarray]) -> None:
-            addresses, parts = turn.addresses + row * turn.drift, [np.ascontiguousarray(part, float) for part in parts]
-            addresses[columns] = list(map(address, parts))
-            self._team.run(script, address(addresses))
+        inverts_once = stage.linear and (stage.from_nothing or not stage.floating)
+        begin, measure, finish = (self.launcher([] if inverts_once else run) for run in (before, [residual], after))
+        latest: list[np.ndarray] = []  # alive until the next
 
         def bind(turn: Turn) -> Operation:
+            def subtract(row: int, parts: Sequence[np.ndarray]) -> None:
+                latest[:] = [np.ascontiguousarray(part, float) for part in parts]
+                for column, part in zip(columns, latest, strict=True):
+                    turn.addresses[column] = address(part)
+                finish(turn)(row)
+
             plain = self._workspace.equations(stage, turn.arrays)
-            compiled = plain._replace(
-                begin=begin(turn), residual=measure(turn), subtract=functools.partial(subtract, turn)
-            )
+            compiled = plain._replace(begin=begin(turn), residual=measure(turn), subtract=subtract)
             return functools.partial(solver.solve, compiled)
 
-        return bind
+        return [*before, bind, *after] if inverts_once else [bind]
 
     def _guarded(self, stage: Implicit, how: Lines, solver: LineSolver) -> Driven:
         """Lines whose matrix changes. At any trouble the shared solver starts afresh, and pivots or says why not."""

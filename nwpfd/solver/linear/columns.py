@@ -43,9 +43,10 @@ def column_solver(
     substitute = _for_either_type(Thomas(bands[0], bands[1], bands[2], spike), means, is_complex)
 
     def without_mean(spectrum: np.ndarray) -> None:
-        spectrum[:, 0] -= spectrum[:, 0].mean()
+        first = spectrum[:, 0]
+        first -= first.sum() / len(first)
         substitute(spectrum)
-        spectrum[:, 0] -= spectrum[:, 0].mean()
+        first -= first.sum() / len(first)
 
     return without_mean if floating else substitute
 
