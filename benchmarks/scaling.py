@@ -16,7 +16,9 @@ from nwpfd.results.writer import SolutionWriter
 def growth(bench):
     bench.run(cases.heat(64, 2), *COMPILED)  # so that no compiler is in the peaks
     empty = bench.run(cases.heat(64, 2), *COMPILED).peak_bytes
-    small, large = ([bench.run(cases.heat(points, 160), *COMPILED) for _ in range(2)] for points in (2530, 8000))
+    small, large = (
+        [bench.run(cases.heat(points, 160), *COMPILED) for _ in range(bench.repeats)] for points in (2530, 8000)
+    )
     times = [min(run.summary["solve_seconds"] for run in runs) for runs in (small, large)]
     yield claim("Time per step on 8000², over that on a tenth of the points", times[1] / times[0], 12)
     yield claim(
