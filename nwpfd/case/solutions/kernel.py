@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from abc import abstractmethod
 from collections.abc import Iterator
 
 import numpy as np
@@ -47,8 +48,9 @@ class _Integral(Solution):
             return self.on_the_line(x, t)
         return Panels(lambda at: self.on_the_line(at, t), edges)(x)
 
+    @abstractmethod
     def on_the_line(self, x: np.ndarray, t: float) -> np.ndarray:
-        raise NotImplementedError
+        """The solution at these points, each computed directly."""
 
 
 class Channel(_Integral):

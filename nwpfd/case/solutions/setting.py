@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import math
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
@@ -138,7 +139,7 @@ class Setting:
         return _combined(node.function, [self._terms(arg) for arg in node.args])
 
 
-class Solution:
+class Solution(ABC):
     """A `Data` that computes its values. Where it cannot vouch for them they are NaN."""
 
     def __init__(self, setting: Setting) -> None:
@@ -150,9 +151,9 @@ class Solution:
         described = repr((case.equations, case.parameters, case.axes, case.initial, case.boundary, data))
         self.checksum = hashlib.sha256(described.encode()).hexdigest()
 
+    @abstractmethod
     def frame(self, t: float, *lines: np.ndarray) -> np.ndarray:
         """The solution on the grid spanned by rising coordinates along each axis."""
-        raise NotImplementedError
 
     def at(self, coordinates: Mapping[str, Any]) -> np.ndarray:
         wanted = [coordinates[name] for name in self.axes]
