@@ -1,4 +1,4 @@
-"""A column of dates as seconds. A day is never guessed: one order of day, month and year must fit every row."""
+"""A column of dates as seconds. One order of day, month and year must fit every row."""
 
 import datetime
 import re
